@@ -1,0 +1,1 @@
+"""The controller. Tags and the time go in; writes, plan requests and events come out."""

@@ -1,0 +1,146 @@
+"""The tags between the agent and the PLC: their names, types and coded values."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+
+from solver.plant import Plant
+
+NAMESPACE = "urn:blendyard:plc"
+WATCHDOG_S = 10.0
+"""Real seconds for which the agent's heartbeat may stand still before the PLC falls back."""
+
+
+class Mode(IntEnum):
+    """`Plc.Mode`."""
+
+    LOCAL = 0
+    CONFIRM = 1
+    AUTO = 2
+
+
+class AgentState(IntEnum):
+    """`Agent.State`."""
+
+    STARTING = 0
+    IN_CONTROL = 1
+    HOLDING = 2
+    STOPPED = 3
+
+
+class DeclineReason(IntEnum):
+    """`Status.DeclineReason`."""
+
+    OPERATOR = 1
+    INTERLOCK = 2
+    EXPIRED = 3
+    WITHDRAWN = 4
+
+
+class FinishReason(IntEnum):
+    """`Status.FinishReason`."""
+
+    WEIGHT_REACHED = 1
+    CANCELLED = 2
+    FAULT = 3
+
+
+class Writer(StrEnum):
+    """Who writes a tag."""
+
+    PLC = "PLC to agent"
+    AGENT = "agent to PLC"
+    HMI = "HMI to PLC"
+
+
+class TagType(StrEnum):
+    """The OPC UA types that the simulator uses. The agent takes each type from the server."""
+
+    BOOLEAN = "Boolean"
+    INT16 = "Int16"
+    INT32 = "Int32"
+    FLOAT = "Float"
+
+
+@dataclass(frozen=True)
+class Tag:
+    """One tag. `{id}` in a name stands for the id of each silo, pile or reclaimer."""
+
+    name: str
+    type: TagType
+    writer: Writer
+    unit: str
+    meaning: str
+    optional: bool = False
+
+    def of(self, item_id: int) -> str:
+        """The tag's name for one silo, pile or reclaimer."""
+        return self.name.replace("{id}", str(item_id))
+
+
+_BOOL, _I16, _I32, _FLOAT = TagType
+_PLC, _AGENT, _HMI = Writer
+
+# fmt: off
+WEIGHT = Tag("Silo.{id}.Weight", _FLOAT, _PLC, "t", "Material in the silo")
+DISCHARGE_RATE = Tag("Silo.{id}.DischargeRate", _FLOAT, _PLC, "t/h", "Flow into the blend", True)
+SILO_AVAILABLE = Tag("Silo.{id}.Available", _BOOL, _PLC, "", "False: do not fill", True)
+STOCK = Tag("Pile.{id}.Stock", _FLOAT, _PLC, "t", "Material left in the pile", True)
+CART_POSITION = Tag("Cart.Position", _FLOAT, _PLC, "m", "Where the cart is")
+CART_AVAILABLE = Tag("Cart.Available", _BOOL, _PLC, "", "False: the cart cannot work", True)
+RECLAIMER_POSITION = Tag("Reclaimer.{id}.Position", _FLOAT, _PLC, "m", "Where it is on the rail")
+RECLAIMER_AVAILABLE = Tag("Reclaimer.{id}.Available", _BOOL, _PLC, "", "False: cannot move", True)
+BELT_SILO = Tag("Belt.Silo", _I16, _PLC, "", "Silo being filled, whoever ordered it; 0 if none")
+BELT_RATE = Tag("Belt.Rate", _FLOAT, _PLC, "t/h", "Flow on the belt", True)
+PLC_HEARTBEAT = Tag("Plc.Heartbeat", _I16, _PLC, "", "A new value each second")
+MODE = Tag("Plc.Mode", _I16, _PLC, "", "0 local, 1 operator confirms, 2 automatic")
+RECEIVED = Tag("Status.Received", _I32, _PLC, "", "Number of the last command received")
+ACCEPTED = Tag("Status.Accepted", _I32, _PLC, "", "Number of the last command accepted")
+DECLINED = Tag("Status.Declined", _I32, _PLC, "", "Number of the last command declined")
+STARTED = Tag("Status.Started", _I32, _PLC, "", "Number of the last command whose set-up began")
+FILLING = Tag("Status.Filling", _I32, _PLC, "", "Number of the last command whose flow began")
+FINISHED = Tag("Status.Finished", _I32, _PLC, "", "Number of the last command finished")
+DECLINE_REASON = Tag("Status.DeclineReason", _I16, _PLC, "",
+                     "1 operator, 2 interlock or local mode, 3 expired, 4 withdrawn")
+FINISH_REASON = Tag("Status.FinishReason", _I16, _PLC, "", "1 weight reached, 2 cancelled, 3 fault")
+TONNES = Tag("Status.Tonnes", _FLOAT, _PLC, "t", "What the last finished command delivered", True)
+
+COMMAND_SILO = Tag("Command.Silo", _I16, _AGENT, "", "Silo to fill")
+COMMAND_PILE = Tag("Command.Pile", _I16, _AGENT, "", "Pile to take from")
+COMMAND_RECLAIMER = Tag("Command.Reclaimer", _I16, _AGENT, "", "Reclaimer that feeds the belt")
+RECLAIMER_TARGET = Tag("Command.ReclaimerTarget.{id}", _FLOAT, _AGENT, "m",
+                       "Where this reclaimer must stand, working or giving way")
+STOP_AT = Tag("Command.StopAt", _FLOAT, _AGENT, "t", "Silo weight at which the fill ends")
+START_IN = Tag("Command.StartIn", _I32, _AGENT, "s", "Countdown to the release, for display")
+VALID_FOR = Tag("Command.ValidFor", _I32, _AGENT, "s", "How long after receipt it may still start")
+SEQ = Tag("Command.Seq", _I32, _AGENT, "", "Number of the command; a change offers it")
+RELEASE = Tag("Command.Release", _I32, _AGENT, "", "Number of the command that is due now")
+CANCEL = Tag("Command.Cancel", _I32, _AGENT, "", "Number of the command to withdraw or stop")
+AGENT_HEARTBEAT = Tag("Agent.Heartbeat", _I16, _AGENT, "", "A new value each second")
+AGENT_STATE = Tag("Agent.State", _I16, _AGENT, "", "0 starting, 1 in control, 2 holding, 3 stopped")
+AGENT_ALARMS = Tag("Agent.Alarms", _I32, _AGENT, "", "One bit for each kind of active alarm")
+
+ACCEPT = Tag("Operator.Accept", _I32, _HMI, "", "Number of the command that the operator accepts")
+REJECT = Tag("Operator.Reject", _I32, _HMI, "", "Number of the command that the operator rejects")
+# fmt: on
+
+CONTRACT = tuple(value for value in globals().values() if isinstance(value, Tag))
+"""Every tag above, in that order."""
+
+MILESTONES = (RECEIVED, ACCEPTED, DECLINED, STARTED, FILLING, FINISHED)
+NUMBERED = (*MILESTONES, SEQ, RELEASE, CANCEL, ACCEPT, REJECT)
+"""The tags that hold a command's number."""
+
+
+def tags_of(plant: Plant) -> dict[str, Tag]:
+    """Every tag of this plant by its full name, each with the entry of `CONTRACT` behind it."""
+    found: dict[str, Tag] = {}
+    for tag in CONTRACT:
+        if "{id}" not in tag.name:
+            found[tag.name] = tag
+        elif tag.name.startswith("Silo."):
+            found |= {tag.of(silo.id): tag for silo in plant.silos}
+        elif tag.name.startswith("Pile."):
+            found |= {tag.of(pile.id): tag for pile in plant.piles}
+        else:
+            found |= {tag.of(reclaimer.id): tag for reclaimer in plant.reclaimers}
+    return found

@@ -1,0 +1,1 @@
+"""Blendyard keeps the silos of a blending yard filled."""

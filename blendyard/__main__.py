@@ -1,0 +1,5 @@
+"""`python -m blendyard`."""
+
+from blendyard.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Example plants, scenarios and settings."""
