@@ -1,0 +1,1 @@
+"""The record of every command, re-plan and alarm, and of the silos' weights."""

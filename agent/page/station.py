@@ -1,0 +1,48 @@
+"""What the page needs from the running agent."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from agent.control.view import View
+from solver.plant import Plant
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pulse:
+    """How the control loop keeps its time, in real seconds. A cycle with no link counts too."""
+
+    age_s: float | None
+    """Since the last sound cycle ended; None before the first."""
+    cycles: int
+    """How many cycles have run."""
+    busy_s: float
+    """How long all of them took together."""
+    longest_gap_s: float
+    """The longest time so far from one cycle's start to the next one's."""
+
+
+class Station(Protocol):
+    """The running agent. Everything here is called on its event loop."""
+
+    @property
+    def plant(self) -> Plant:
+        """The plant as its file describes it."""
+
+    @property
+    def time_scale(self) -> float:
+        """Plant seconds to a real second."""
+
+    def view(self) -> View:
+        """What the controller knew at its last cycle."""
+
+    def pulse(self) -> Pulse:
+        """How the control loop keeps its time."""
+
+    async def answer(self, seq: int, *, accept: bool) -> None:
+        """Write `seq` to `Operator.Accept` or `Operator.Reject`, once and at once.
+
+        Raises BlendyardError, with a sentence for the operator, if the write is not confirmed.
+        """
+
+    def acknowledge(self, alarm_key: str, operator: str) -> bool:
+        """Acknowledge an alarm; False if none with this key is waiting for that."""
