@@ -1,0 +1,1 @@
+"""The running agent: the controller, joined to the PLC, the planner, the page and systemd."""
