@@ -1,0 +1,110 @@
+"""The tables of a plant file, and the values that each key takes."""
+
+import math
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from solver.files import limits
+from solver.files.schema import (
+    Count,
+    Flag,
+    Fraction,
+    Id,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Text,
+)
+from solver.plant import Horizon, Objective
+
+
+def _named(material: str) -> str:
+    if not material:
+        raise ValueError("is empty. Name the material")
+    return material
+
+
+Material = Annotated[Text, AfterValidator(_named)]
+
+
+class SiloTable(Table):
+    """One `[[silo]]`."""
+
+    id: Id
+    material: Material
+    position_m: Number
+    capacity_t: Positive
+    fill_rate_tph: Positive
+    discharge_rate_tph: NonNegative
+    name: Text = ""
+    weight_t: NonNegative | None = None
+    high_t: Positive | None = None
+    low_t: NonNegative | None = None
+
+
+class PileTable(Table):
+    """One `[[pile]]`."""
+
+    id: Id
+    material: Material
+    position_m: Number
+    stock_t: NonNegative = math.inf
+
+
+class ReclaimerTable(Table):
+    """One `[[reclaimer]]`."""
+
+    id: Id
+    position_m: Number
+    speed_m_per_min: Positive = math.inf
+    available: Flag = True
+
+
+class CartTable(Table):
+    """`[cart]`."""
+
+    position_m: Number
+    speed_m_per_min: Positive = math.inf
+
+
+class YardTable(Table):
+    """`[plant]`."""
+
+    setup_min: NonNegative
+    name: Text = ""
+    high_fraction: Annotated[Fraction, Field(gt=0)] = 0.85
+    reserve_min: NonNegative = 12.0
+    margin_min: NonNegative | None = None
+    reclaimer_gap_m: NonNegative = 0.0
+
+
+class HorizonTable(Table):
+    """`[horizon]`."""
+
+    hours: Annotated[NonNegative, Field(le=limits.HOURS)] = Horizon.hours
+    tasks: Annotated[Count, Field(le=limits.TASKS)] | None = None
+
+
+class ObjectiveTable(Table):
+    """`[objective]`."""
+
+    tonnes: NonNegative = Objective.tonnes
+    reclaimer_travel: NonNegative = Objective.reclaimer_travel
+    cart_travel: NonNegative = Objective.cart_travel
+    tonnes_scale: Positive | None = None
+    reclaimer_travel_scale: Positive | None = None
+    cart_travel_scale: Positive | None = None
+
+
+class PlantFile(Table):
+    """A whole plant file, with the lists from any spreadsheets read into it."""
+
+    silo: list[SiloTable]
+    pile: list[PileTable]
+    reclaimer: list[ReclaimerTable]
+    cart: CartTable
+    plant: YardTable
+    horizon: HorizonTable = HorizonTable()
+    objective: ObjectiveTable = ObjectiveTable()

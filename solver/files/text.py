@@ -1,0 +1,102 @@
+"""From a path to text, whatever the encoding and the line ends."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from solver.errors import InputError
+from solver.files import limits
+from solver.files.spelling import suggestion
+
+_log = logging.getLogger(__name__)
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARATION = re.compile(rb"#[^\r\n]*coding *[:=] *([-\w]+)", re.IGNORECASE)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is within the size limit."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        hint = suggestion(path.name, _files_beside(path)) or "Check the path."
+        raise InputError(f"{path}: there is no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(content) > limits.FILE_BYTES:
+        raise InputError(
+            f"{path}: is larger than the limit of {limits.FILE_BYTES // 2**20} MiB. "
+            "Check that it is the right file."
+        )
+    return content
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends.
+
+    `encoding`, or a first line `# encoding: NAME`, names the code page of a file that is not
+    in Unicode. Without either, the likeliest code page is taken, and a warning says which.
+    """
+    encoding = _unicode_encoding(content) or encoding or _declared(content) or _guess(content, path)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(
+            f"{path}: {encoding!r} is not a known encoding. Name one such as cp1252 or gbk."
+        ) from None
+    except UnicodeError:
+        raise InputError(f"{path}: is not valid {encoding}. Save it as UTF-8.") from None
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise _not_text(path)
+    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    even, odd = (content.rstrip(b"\0")[start::2].count(0) for start in (0, 1))
+    if abs(even - odd) > len(content) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeError:
+        return None
+    return "utf-8"
+
+
+def _declared(content: bytes) -> str | None:
+    match = _DECLARATION.match(content)
+    return match[1].decode() if match else None
+
+
+def _guess(content: bytes, path: Path) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content).best()
+    if best is None:
+        raise _not_text(path)
+    _log.warning("%s: read as %s", path, best.encoding)
+    return best.encoding
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path}: is not a text file. Save it as plain text in UTF-8.")
+
+
+def _files_beside(path: Path) -> list[str]:
+    try:
+        return [other.name for other in path.parent.iterdir()]
+    except OSError:
+        return []
