@@ -1,0 +1,134 @@
+"""The journal as the agent sees it: nothing here blocks or raises."""
+
+import asyncio
+import math
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from agent.control.events import Event, Kind
+from agent.control.view import View
+from agent.journal.query import Period, read_entries, read_samples
+from agent.journal.records import Entry, Record, Sample
+from agent.journal.store import Store
+from agent.journal.writer import Writer
+
+SAMPLE_MIN = 2.0
+"""Plant minutes between two samples of the weights."""
+
+_FASTEST_SAMPLE_S = 0.25
+_DAY_S = 86_400.0
+_RECENT_S = _DAY_S + 7200.0
+"""Plant time that is recalled after a restart: the longest day, and a fill begun before it."""
+_RECENT_ENTRIES = 10_000
+_RECENT_SAMPLES = round(_RECENT_S / 60 / SAMPLE_MIN)
+_PATIENCE_S = 3.0
+"""How long the agent's start and stop wait for the disk."""
+
+_Recalled = tuple[list[Entry], list[Sample]]
+
+
+class Recorder:
+    """Records to the disk, and keeps the last day in memory, so the page outlives a bad disk."""
+
+    def __init__(self, state_dir: Path, retention_days: float, time_scale: float) -> None:
+        self.entries: deque[Entry] = deque(maxlen=_RECENT_ENTRIES)
+        self.samples: deque[Sample] = deque(maxlen=_RECENT_SAMPLES)
+        self.counts: Counter[Kind] = Counter()
+        """Events since the start."""
+        self.sample_period_s = max(SAMPLE_MIN * 60 / time_scale, _FASTEST_SAMPLE_S)
+        """Real seconds between two samples."""
+        self._time_scale = time_scale
+        self._sample_at_s = -math.inf
+        self._answer: Event | None = None
+        self._recalled: Future[_Recalled] = Future()
+        self._store = Store(state_dir, retention_days * _DAY_S)
+        self._writer = Writer(self._store, self._recall)
+
+    async def __aenter__(self) -> Self:
+        self._writer.start()
+        done, _ = await asyncio.wait([asyncio.wrap_future(self._recalled)], timeout=_PATIENCE_S)
+        if done:
+            entries, samples = self._recalled.result()
+            self.entries.extend(entries)
+            self.samples.extend(samples)
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._writer.stop()
+        await asyncio.to_thread(self._writer.join, _PATIENCE_S)
+
+    @property
+    def problem(self) -> str | None:
+        """Why the journal is not being kept, for an alarm."""
+        return self._writer.problem
+
+    def record(self, events: Iterable[Event]) -> None:
+        """Keep these events, as of now."""
+        for event in events:
+            self.counts[event.kind] += 1
+            self._keep(Entry(time.time(), self._with_operator(event)))
+
+    def sample(self, view: Callable[[], View]) -> None:
+        """Keep the weights, if a sample is due."""
+        if (now_s := time.monotonic()) < self._sample_at_s:
+            return
+        seen = view()
+        weights_t = {
+            silo.id: round(silo.weight_t, 1)
+            for silo in seen.silos
+            if seen.fresh and silo.trusted and silo.weight_t is not None
+        }
+        # One empty sample marks where a gap begins. The first weights after it are due at once.
+        if weights_t:
+            self._sample_at_s = now_s + self.sample_period_s
+        if weights_t or (self.samples and self.samples[-1].weights_t):
+            self._keep(Sample(time.time(), weights_t))
+
+    def _keep(self, record: Record) -> None:
+        if isinstance(record, Entry):
+            self.entries.append(record)
+        else:
+            self.samples.append(record)
+        self._writer.put(record)
+
+    def _with_operator(self, event: Event) -> Event:
+        """Name who was behind the PLC's answer. The PLC itself knows only a number."""
+        answer = self._answer if self._answer and self._answer.seq == event.seq else None
+        if event.kind is Kind.ANSWERED:
+            if "failure" in event.details:
+                self._answer = None
+            elif answer is None or answer.details["accept"] != event.details["accept"]:
+                self._answer = event
+        elif event.kind is Kind.OFFERED:
+            self._answer = None
+        elif answer and _bears_out(event, answer):
+            operator = answer.details["operator"]
+            return replace(
+                event,
+                text=f"{event.text} Operator: {operator}.",
+                details={**event.details, "operator": operator},
+            )
+        return event
+
+    def _recall(self) -> None:
+        recalled: _Recalled = ([], [])
+        since_s = time.time() - _RECENT_S / self._time_scale
+        try:
+            if (path := self._store.path).exists():
+                recalled = (
+                    read_entries(path, Period(since_s=since_s, last=_RECENT_ENTRIES)),
+                    read_samples(path, Period(since_s=since_s, last=_RECENT_SAMPLES)),
+                )
+        finally:
+            self._recalled.set_result(recalled)
+
+
+def _bears_out(event: Event, answer: Event) -> bool:
+    if answer.details["accept"]:
+        return event.kind is Kind.ACCEPTED
+    return event.kind is Kind.DECLINED and event.details.get("reason") == "operator"
