@@ -1,0 +1,124 @@
+"""Signing in, and knowing who is signed in."""
+
+import asyncio
+import hmac
+import math
+import secrets
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import structlog
+from aiohttp import web
+
+from agent.page.access import passwords
+from agent.page.access.roster import LONGEST_NAME, Operator, Roster, name_key, read_roster
+from agent.page.access.throttle import Throttle
+from solver.errors import BlendyardError
+
+IDLE_S = 12 * 3600.0
+"""A session ends after this long without a request or an open page."""
+
+_MOST_SESSIONS = 1024
+_MOST_WAITING = 4
+"""Sign-ins from one address that may wait for their turn to be checked."""
+
+_log = structlog.get_logger(__name__)
+
+
+@dataclass
+class _Session:
+    operator: Operator
+    used_s: float
+
+
+class Gate:
+    """It reads the roster afresh for each question, so a change there needs no restart."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self._state_dir = state_dir
+        self._sessions: dict[str, _Session] = {}
+        self._throttle = Throttle()
+        self._one_at_a_time = asyncio.Lock()
+        self._waiting: Counter[str] = Counter()
+        self._pepper = secrets.token_bytes(32)
+        self._proven: dict[Operator, bytes] = {}
+        self._roster_problem = ""
+
+    async def roster(self) -> Roster:
+        """The operators. A file that cannot be read lets nobody in."""
+        try:
+            roster = await asyncio.to_thread(read_roster, self._state_dir)
+        except BlendyardError as error:
+            if str(error) != self._roster_problem:
+                _log.error("nobody can sign in", cause=str(error))
+            self._roster_problem = str(error)
+            return {}
+        self._roster_problem = ""
+        return roster
+
+    async def verify(self, name: str, password: str, address: str) -> Operator:
+        """The operator with this name and password. Raises 401, or 429 after too many tries."""
+        if self._waiting[address] >= _MOST_WAITING:
+            raise _too_many(1.0)
+        self._waiting[address] += 1
+        try:
+            # One hash at a time leaves the planner its cores, and guesses cannot race the count.
+            async with self._one_at_a_time:
+                return await self._verify(name_key(name)[: 2 * LONGEST_NAME], password, address)
+        finally:
+            self._waiting -= Counter([address])
+
+    def open_session(self, operator: Operator) -> str:
+        """A new session's token."""
+        if len(self._sessions) >= _MOST_SESSIONS:
+            del self._sessions[min(self._sessions, key=lambda key: self._sessions[key].used_s)]
+        token = secrets.token_urlsafe(32)
+        self._sessions[token] = _Session(operator, time.monotonic())
+        return token
+
+    def close_session(self, token: str) -> None:
+        """Sign out."""
+        self._sessions.pop(token, None)
+
+    async def operator_of(self, token: str) -> Operator | None:
+        """Who holds this session. Removing an operator or changing a password ends it."""
+        if (session := self._sessions.get(token)) is None:
+            return None
+        current = (await self.roster()).get(name_key(session.operator.name))
+        if current != session.operator or time.monotonic() - session.used_s > IDLE_S:
+            self.close_session(token)
+            return None
+        session.used_s = time.monotonic()
+        return session.operator
+
+    async def _verify(self, key: str, password: str, address: str) -> Operator:
+        if (wait_s := self._throttle.wait_s(address, key, time.monotonic())) > 0:
+            raise _too_many(wait_s)
+        operator = (await self.roster()).get(key)
+        if not await self._is_password_of(operator, password) or operator is None:
+            self._throttle.fail(address, key, time.monotonic())
+            # An unknown name stays out of the log: it is often a password in the wrong box.
+            _log.warning("sign-in failed", address=address, operator=operator and operator.name)
+            raise web.HTTPUnauthorized(text="The name or the password is wrong.")
+        self._throttle.forgive(address, key)
+        return operator
+
+    async def _is_password_of(self, operator: Operator | None, password: str) -> bool:
+        """A program sends its password with every request, so a right one is remembered."""
+        proof = hmac.digest(self._pepper, password.encode(errors="replace"), "sha256")
+        if operator and hmac.compare_digest(self._proven.get(operator, b""), proof):
+            return True
+        stored = operator.password_hash if operator else passwords.NOBODY
+        right = await asyncio.to_thread(passwords.matches, password, stored)
+        if right and operator:
+            self._proven[operator] = proof
+        return right
+
+
+def _too_many(wait_s: float) -> web.HTTPException:
+    seconds = math.ceil(wait_s)
+    return web.HTTPTooManyRequests(
+        text=f"Too many tries. Wait {seconds} s.", headers={"Retry-After": str(seconds)}
+    )

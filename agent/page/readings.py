@@ -1,0 +1,86 @@
+"""The routes that only look: the page's files, its stream, and the three for other programs."""
+
+from functools import partial
+from importlib.resources import files
+from pathlib import PurePath
+
+from aiohttp import web
+from prometheus_client import generate_latest
+
+from agent.journal.recorder import Recorder
+from agent.page.access.desk import Desk
+from agent.page.health import ailment
+from agent.page.metrics import registry
+from agent.page.state import Presenter, to_json
+from agent.page.station import Station
+from agent.page.stream import Broadcast
+
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+
+class Readings:
+    """All but `/healthz` need a viewer's right."""
+
+    def __init__(
+        self, station: Station, journal: Recorder, desk: Desk, presenter: Presenter
+    ) -> None:
+        self.broadcast = Broadcast(presenter)
+        self._station = station
+        self._desk = desk
+        self._presenter = presenter
+        self._registry = registry(station, journal, lambda: self.broadcast.viewers)
+
+    def routes(self) -> list[web.RouteDef]:
+        """The state, once or as a stream; the health; the metrics."""
+        return [
+            web.get("/api/state", self._state),
+            web.get("/api/stream", self._stream, allow_head=False),
+            web.get("/healthz", self._health),
+            web.get("/metrics", self._metrics),
+        ]
+
+    async def _state(self, request: web.Request) -> web.Response:
+        await self._desk.admit_program(request)
+        return web.json_response(text=to_json(self._presenter.state()))
+
+    async def _stream(self, request: web.Request) -> web.StreamResponse:
+        if not await self._desk.may_view(request):
+            raise web.HTTPUnauthorized(text="Sign in first.")
+        return await self.broadcast.serve(request, partial(self._desk.may_view, request))
+
+    async def _health(self, _: web.Request) -> web.Response:
+        problem = ailment(self._station.view(), self._station.pulse())
+        return web.Response(status=503 if problem else 200, text=f"{problem or 'ok'}\n")
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        await self._desk.admit_program(request)
+        return web.Response(
+            body=generate_latest(self._registry), headers={"Content-Type": _METRICS_TYPE}
+        )
+
+
+def file_routes() -> list[web.RouteDef]:
+    """A route for each of the page's files, which hold nothing of the plant.
+
+    They are read once, so no request names a path, and an upgrade cannot mix two releases.
+    """
+    return [
+        _file_route(file.name, file.read_bytes())
+        for file in files("agent.page").joinpath("static").iterdir()
+        if PurePath(file.name).suffix in _TYPES
+    ]
+
+
+def _file_route(name: str, content: bytes) -> web.RouteDef:
+    content_type = _TYPES[PurePath(name).suffix]
+
+    async def send(_: web.Request) -> web.Response:
+        return web.Response(body=content, content_type=content_type, charset="utf-8")
+
+    return web.get("/" if name == "index.html" else f"/static/{name}", send)

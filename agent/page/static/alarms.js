@@ -1,0 +1,48 @@
+// The alarm list. Each state has its own word and shape as well as its colour.
+
+import { h } from "./dom.js";
+import { age } from "./words.js";
+
+export function alarms({ state, actions, session, silentS }) {
+  const waiting = state.alarms.filter((alarm) => !alarm.acknowledged).length;
+  const active = state.alarms.filter((alarm) => alarm.active).length;
+  const locked = Boolean(silentS || (session.rights?.operator && !session.rights.may_act));
+  // Newest first, whatever their state: a row that jumped when acknowledged would draw a wrong click.
+  const listed = [...state.alarms].sort(
+    (a, b) => Math.round(10 * (a.age_s - b.age_s)) || a.key.localeCompare(b.key),
+  );
+  const notice = actions.notice("alarms");
+  return [
+    h("div.heading", null,
+      h("h2", null, "Alarms"),
+      h("span.count", { role: "status", flags: { raised: waiting } },
+        listed.length > 0 && `${active} active, ${waiting} unacknowledged`),
+    ),
+    notice && h("p.outcome.refused", { role: "status" }, notice),
+    h("ul", null, listed.map((alarm) => row(alarm, silentS, locked, actions))),
+    listed.length === 0 && h("p.calm", null, silentS ? "Not known" : "No alarms"),
+  ];
+}
+
+function row(alarm, silentS, locked, actions) {
+  const kind = !alarm.active ? "cleared" : alarm.acknowledged ? "acknowledged" : "unacknowledged";
+  const word = { cleared: "Cleared", acknowledged: "Active", unacknowledged: "New" }[kind];
+  const closed = locked || alarm.acknowledged;
+  return h("li", { key: alarm.key, flags: { [kind]: true } },
+    h("span.sign", { "aria-hidden": true }),
+    h("p.state", null, h("strong", null, word), ` raised ${age(alarm.age_s + silentS)} ago`),
+    h("button.acknowledge", {
+      "aria-disabled": closed,
+      onclick: closed ? null : () => actions.acknowledge(alarm.key),
+    }, alarm.acknowledged ? "Acknowledged" : "Acknowledge"),
+    h("p.text", null, alarm.text),
+    alarm.active && h("p.remedy", null, alarm.remedy),
+  );
+}
+
+/** The alarm's triangle for a silo or a reclaimer, if one is active on it. */
+export function sign(state, machine, id) {
+  const own = state.alarms.filter((alarm) => alarm.active && alarm[machine] === id);
+  const title = own.map((alarm) => alarm.text).join("\n");
+  return own.length > 0 && h("span.sign", { role: "img", "aria-label": "Alarm", title });
+}

@@ -1,0 +1,18 @@
+// Requests to the agent.
+
+const PATIENCE_MS = 8000;
+
+/** Resolves to `{ status, text }`, and never rejects. Status 0 is no answer. */
+export async function request(method, path, body) {
+  try {
+    const response = await fetch(`api/${path}`, {
+      method,
+      headers: body && { "Content-Type": "application/json" },
+      body: body && JSON.stringify(body),
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    return { ok: response.ok, status: response.status, text: await response.text() };
+  } catch {
+    return { ok: false, status: 0, text: "The agent did not answer." };
+  }
+}

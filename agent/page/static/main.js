@@ -1,0 +1,57 @@
+// Wiring: the stream and the session come in, and each panel is drawn from them.
+
+import { Actions } from "./actions.js";
+import { alarms } from "./alarms.js";
+import { next, running } from "./commands.js";
+import { patch } from "./dom.js";
+import { Feed } from "./feed.js";
+import { banner, demo, header } from "./header.js";
+import { events, today } from "./record.js";
+import { Session } from "./session.js";
+import { timeline } from "./timeline.js";
+import { yard } from "./yard.js";
+
+const TICK_MS = 250;
+const SESSION_MS = 10_000;
+const FRAME = { header, banner };
+const PANELS = { next, running, alarms, today, events, yard, timeline, demo };
+
+const session = new Session(draw);
+const feed = new Feed(draw, () => session.refresh());
+const actions = new Actions(session, draw);
+
+function draw() {
+  const shutOut = session.rights?.may_view === false;
+  const state = shutOut ? null : feed.state;
+  const silentS = feed.silent ? feed.ageS : 0;
+  const stale = Boolean(silentS || state?.stale);
+  const page = { state, history: feed.history, silentS, stale, shutOut, session, actions };
+
+  actions.show(stale ? null : (state?.awaits_answer ?? null));
+  for (const [id, part] of Object.entries(FRAME)) patch(document.getElementById(id), part(page));
+  for (const [id, part] of Object.entries(PANELS)) {
+    patch(document.getElementById(id), state && part(page));
+  }
+  document.querySelector("main").hidden = !state;
+  document.body.classList.toggle("stale", stale);
+  const title = [state?.plant, "Blendyard"].filter(Boolean).join(" – ");
+  if (document.title !== title) document.title = title;
+}
+
+// A browser has six connections to a server, so a tab that nobody sees gives its one back.
+function tick() {
+  feed.tend(!document.hidden && session.rights?.may_view !== false);
+  if (feed.silent) draw();
+}
+
+document.addEventListener("visibilitychange", tick);
+// A key that is held down must not answer each command as it comes.
+document.addEventListener("keydown", (event) => {
+  if (event.repeat && event.target.matches("button") && event.key === "Enter") {
+    event.preventDefault();
+  }
+});
+setInterval(tick, TICK_MS);
+setInterval(() => document.hidden || session.refresh(), SESSION_MS);
+await session.refresh();
+tick();

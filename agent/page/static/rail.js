@@ -1,0 +1,29 @@
+// Where things are drawn along a rail. Silos and piles are spaced evenly so that each can be
+// read; a machine stands between its two neighbours as it does in the yard.
+
+/** The middle of the `index`-th of `count` equal places, from 0 to 1. */
+export function slot(index, count) {
+  return (index + 0.5) / count;
+}
+
+/** Where `positionM` lies among `stops`, which are in rail order. */
+export function place(stops, positionM) {
+  const count = stops.length;
+  const after = stops.findIndex((stop) => stop.position_m >= positionM);
+  if (after === -1) return slot(count - 0.7, count);
+  if (after === 0) return slot(stops[0].position_m > positionM ? -0.3 : 0, count);
+  const [fromM, toM] = [stops[after - 1].position_m, stops[after].position_m];
+  return slot(after - 1 + (positionM - fromM) / (toM - fromM), count);
+}
+
+/** Push places, in rail order, apart until they are `gap` from each other and inside the rail. */
+export function spread(places, gap) {
+  const apart = [...places];
+  for (let i = 0; i < apart.length; i++) {
+    apart[i] = Math.max(apart[i], i ? apart[i - 1] + gap : 0);
+  }
+  for (let i = apart.length - 1; i >= 0; i--) {
+    apart[i] = Math.min(apart[i], i < apart.length - 1 ? apart[i + 1] - gap : 1 - gap / 3);
+  }
+  return apart;
+}

@@ -1,0 +1,119 @@
+// The past and the coming hours on one axis: a Gantt lane for each reclaimer, and under those
+// each silo's weight. History is solid, the forecast dashed, and missing data a gap.
+
+import { sign } from "./alarms.js";
+import { h } from "./dom.js";
+import { clock, clockIn, named, number, percent, siloName } from "./words.js";
+
+const HOUR_S = 3600;
+const CLEAR_OF_NOW_MIN = 22;
+
+export function timeline({ state, history }) {
+  if (!history) return null;
+  const spanMin = history.past_min + history.ahead_min;
+  const axis = { ...history, spanMin, at: (min) => (min + history.past_min) / spanMin };
+  const bars = [...pastBars(state), ...plannedBars(state)];
+  return [
+    h("div.heading", null, h("h2", null, "History and plan"), legend()),
+    h("div.scroller", null,
+      h("div.chart", { style: { "--now": percent(axis.at(0)) } },
+        h("div.hours", null, hours(state, axis), h("div.now", null, h("span", null, "Now"))),
+        state.reclaimers.map(({ id }) => ganttLane(id, bars, state, axis)),
+        state.silos.map((silo) => siloLane(silo, bars, state, axis)),
+      ),
+    ),
+  ];
+}
+
+function legend() {
+  const items = { done: "Done", planned: "Planned fill", measured: "Measured", forecast: "Forecast", low: "Low limit" };
+  return h("ul.legend", null, Object.entries(items).map(([key, name]) => h(`li.${key}`, null, name)));
+}
+
+function hours(state, axis) {
+  const intoHourMin = ((state.time_s + state.utc_offset_s) % HOUR_S) / 60;
+  const marks = [];
+  for (let min = -axis.past_min - intoHourMin + 60; min < axis.ahead_min; min += 60) {
+    const clear = Math.abs(min) > CLEAR_OF_NOW_MIN &&
+      Math.min(min + axis.past_min, axis.ahead_min - min) > CLEAR_OF_NOW_MIN / 2;
+    const label = clear && h("span", null, clockIn(state, min + 0.5));
+    marks.push(h("div.hour", { style: { left: percent(axis.at(min)) } }, label));
+  }
+  return marks;
+}
+
+function pastBars(state) {
+  const fromNowMin = (timeS) => (timeS - state.time_s) / 60;
+  return state.filled
+    .filter(({ start_s }) => start_s != null)
+    .map(({ silo, reclaimer, start_s, end_s, actual }) => ({
+      silo, reclaimer, done: true,
+      startMin: fromNowMin(start_s),
+      endMin: fromNowMin(end_s),
+      title: `Silo ${silo}: ${number(actual.tonnes)} t, ${clock(state, start_s)} to ${clock(state, end_s)}`,
+    }));
+}
+
+function plannedBars(state) {
+  return state.planned.map(({ silo, reclaimer, tonnes, setup_in_min, start_in_min, end_in_min }) => ({
+    silo, reclaimer,
+    live: setup_in_min <= 0 && silo === state.running?.silo,
+    setupMin: setup_in_min,
+    startMin: start_in_min,
+    endMin: end_in_min,
+    title: `Silo ${silo}: ${number(tonnes)} t, ${clockIn(state, start_in_min)} to ${clockIn(state, end_in_min)}`,
+  }));
+}
+
+function extent(axis, fromMin, toMin) {
+  return { left: percent(axis.at(fromMin)), right: percent(1 - axis.at(toMin)) };
+}
+
+function ganttLane(id, bars, state, axis) {
+  const bar = ({ silo, done, live, setupMin, startMin, endMin, title }) => [
+    setupMin != null && h("div.setup", { style: extent(axis, setupMin, startMin) }),
+    h("div.bar", { title, style: extent(axis, startMin, endMin), flags: { done, live } }, silo),
+  ];
+  return h("div.lane.gantt", { key: id },
+    h("div.label", null, h("span.name", null, `Reclaimer ${id}`), sign(state, "reclaimer", id)),
+    h("div.plot", null, bars.filter(({ reclaimer }) => reclaimer === id).map(bar)),
+  );
+}
+
+function siloLane(silo, bars, state, axis) {
+  const point = ([min, tonnes]) => `${min.toFixed(1)},${(100 * (1 - tonnes / silo.capacity_t)).toFixed(1)}`;
+  const line = (points) => `M${points.map(point).join(" ")}`;
+  const area = (points) => `${line([[points[0][0], 0], ...points, [points.at(-1)[0], 0]])}Z`;
+  const runs = measuredRuns(silo, state, axis);
+  const limit = [[-axis.past_min, silo.low_t], [axis.ahead_min, silo.low_t]];
+  const viewBox = `${-axis.past_min} 0 ${axis.spanMin} 100`;
+  const band = ({ title, startMin, endMin }) => h("div.band", { title, style: extent(axis, startMin, endMin) });
+  return h("div.lane.trend", { key: silo.id, "data-silo": silo.id },
+    h("div.label", null, h("b", null, silo.id), h("span.name", null, named(siloName(silo))), sign(state, "silo", silo.id)),
+    h("div.plot", null,
+      bars.filter((bar) => bar.silo === silo.id).map(band),
+      h("svg", { viewBox, preserveAspectRatio: "none", "aria-hidden": true },
+        h("path.area", { d: runs.map(area).join("") }),
+        h("path.low", { d: line(limit) }),
+        h("path.measured", { d: runs.map(line).join("") }),
+        silo.forecast.length > 1 && h("path.forecast", { d: line(silo.forecast) }),
+      ),
+    ),
+  );
+}
+
+/** The silo's history as unbroken runs of [minutes from now, tonnes]. */
+function measuredRuns(silo, state, history) {
+  const live = silo.trusted && !state.stale ? silo.weight_t : null;
+  const weights = [...history.weights_t[silo.id], live];
+  const runs = [];
+  let lastS = -Infinity;
+  [...history.times_s, state.time_s].forEach((timeS, index) => {
+    if (weights[index] != null) {
+      if (timeS - lastS > history.gap_s) runs.push([]);
+      runs.at(-1).push([(timeS - state.time_s) / 60, weights[index]]);
+    }
+    lastS = weights[index] == null ? -Infinity : timeS;
+  });
+  return runs;
+}

@@ -1,0 +1,114 @@
+// The yard, drawn as the material flows: piles, reclaimers, belt, cart, silos.
+
+import { sign } from "./alarms.js";
+import { h } from "./dom.js";
+import { place, slot, spread } from "./rail.js";
+import { age, minutes, named, number, percent, siloName } from "./words.js";
+
+const RECLAIMER_WIDTH = 0.055;
+
+export function yard(page) {
+  const { state, stale } = page;
+  const { silos, piles, belt } = state;
+  const flowing = belt.silo != null && !stale;
+  const reclaimers = placed(state);
+  const feeder = reclaimers.find(({ id }) => id === state.running?.reclaimer);
+  const cartAt = cartPlace(state);
+  const style = {
+    "--places": Math.max(silos.length, piles.length),
+    "--fed-at": percent(feeder?.at ?? 0),
+    "--tipped-at": percent(cartAt ?? 0),
+  };
+  return [
+    h("div.heading", null, h("h2", null, "Yard"), h("span.count", null, beltWords(page))),
+    h("div.scroller", null,
+      h("div.mimic", { style, flags: { flowing } },
+        h("div.piles", null, piles.map((one) => pile(one, state))),
+        h("div.rail", null, reclaimers.map((one) => reclaimer(one, state, flowing && one === feeder))),
+        h("div.belt", null,
+          h("div.flow.out", null), h("div.flow.turn", null), h("div.flow.back", null),
+          cartAt != null && cart(state.cart),
+        ),
+        h("div.silos", null, silos.map((one) => silo(one, page))),
+      ),
+    ),
+  ];
+}
+
+function beltWords({ state, stale }) {
+  const { silo: id, rate_tph: rate } = state.belt;
+  if (stale) return null;
+  const belt = id == null ? "Belt idle" : `Belt to silo ${id}${rate ? ` at ${number(rate)} t/h` : ""}`;
+  return `${belt}  ·  Margin above low ${minutes(state.margin_min)}`;
+}
+
+function placed({ reclaimers, piles }) {
+  const known = reclaimers.filter(({ position_m }) => position_m != null);
+  const places = spread(known.map(({ position_m }) => place(piles, position_m)), RECLAIMER_WIDTH);
+  return known.map((one, index) => ({ ...one, at: places[index] }));
+}
+
+// Silos may share a position, and then only the belt tells which of them the cart serves.
+function cartPlace({ silos, belt, cart: { position_m } }) {
+  const served = silos.findIndex(({ id }) => id === belt.silo);
+  if (served >= 0) return slot(served, silos.length);
+  return position_m == null ? null : place(silos, position_m);
+}
+
+function pile({ id, material, stock_t }, state) {
+  const flags = { worked: id === state.running?.pile, spent: stock_t != null && stock_t <= 0 };
+  return h("div.pile", { key: id, flags },
+    h("span.name", null, named(material)),
+    stock_t != null && h("span.name", null, `${number(stock_t)} t`),
+    h("span.heap", { title: `Pile ${id}` }, id),
+  );
+}
+
+function reclaimer({ id, at, available, position_m }, state, working) {
+  const title = `Reclaimer ${id} at ${number(position_m)} m`;
+  const props = { key: id, title, style: { left: percent(at) }, flags: { working, down: !available } };
+  return h("div.machine.reclaimer", props, sign(state, "reclaimer", id), `R${id}`, !available && " down");
+}
+
+function cart({ available, position_m }) {
+  const props = { title: `Cart at ${number(position_m)} m`, flags: { down: !available } };
+  return h("div.machine.cart", props, available ? "Cart" : "Cart down");
+}
+
+function silo(one, { state, stale, silentS }) {
+  const doubtful = stale || !one.trusted;
+  const height = (tonnes) => percent(tonnes / one.capacity_t);
+  const flags = {
+    doubtful,
+    filling: one.id === state.belt.silo,
+    under: one.weight_t != null && one.weight_t < one.low_t,
+  };
+  const limit = (tonnes, name) =>
+    h(`div.limit.${name}`, { style: { bottom: height(tonnes) }, title: `${name} ${number(tonnes)} t` },
+      h("span", null, number(tonnes)));
+  const tag = !one.available ? "Blocked" : one.id === state.offered?.silo && !stale && "Next";
+  const ageS = Math.max(one.age_s ?? 0, stale ? (state.data_age_s ?? 0) : 0) + silentS;
+  return h("div.silo", { key: one.id, flags, "data-silo": one.id },
+    h("div.bin", null,
+      h("div.level", { style: { height: height(one.weight_t ?? 0) } }),
+      limit(one.high_t, "high"),
+      limit(one.low_t, "low"),
+      tag && h("span.tag", null, tag),
+      sign(state, "silo", one.id),
+    ),
+    h("div.hopper", null, one.id),
+    h("span.name", null, named(siloName(one))),
+    h("strong.weight", null, number(one.weight_t), h("small", null, " t")),
+    h("span.left", null, doubtful ? oldness(one, ageS) : timeLeft(one, flags.under)),
+  );
+}
+
+function oldness({ weight_t }, ageS) {
+  return weight_t == null ? "no data" : [age(ageS), h("small", null, " old")];
+}
+
+function timeLeft({ minutes_to_low }, under) {
+  if (under) return "Low";
+  if (minutes_to_low == null) return "steady";
+  return [minutes(Math.max(minutes_to_low, 0)), h("small", null, " to low")];
+}

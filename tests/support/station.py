@@ -1,0 +1,140 @@
+"""A station that shows whatever view a test gives it, for states that are slow to bring about."""
+
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field, replace
+
+from agent.control.view import (
+    AlarmView,
+    CommandView,
+    MachineView,
+    PlannedFill,
+    Posture,
+    SiloView,
+    Stage,
+    View,
+)
+from agent.journal.recorder import Recorder
+from agent.page.server import serve_page
+from agent.page.station import Pulse
+from agent.settings import Listen, Settings
+from agent.tags import Mode
+from config import example
+from solver.files.plant_file import load_plant
+from solver.plant import Plant
+
+
+def command(seq, silo=2, stage=Stage.OFFERED, **changes):
+    given = {"pile": silo, "reclaimer": 1, "stop_at_t": 625.0, "release_in_min": 14.0}
+    return CommandView(seq=seq, stage=stage, silo=silo, why="It runs low first.", **given | changes)
+
+
+def alarm(key="low:2", **changes):
+    plain = AlarmView(
+        key=key,
+        kind="low",
+        text="Silo 2 is under its low limit.",
+        remedy="Fill it.",
+        active=True,
+        acknowledged=False,
+        age_s=3.0,
+        silo=2,
+    )
+    return replace(plain, **changes)
+
+
+def planned_fill(silo, start_in_min, end_in_min, start_weight_t=100.0, end_weight_t=600.0):
+    return PlannedFill(
+        silo=silo,
+        pile=silo,
+        reclaimer=1,
+        setup_in_min=start_in_min - 5,
+        start_in_min=start_in_min,
+        end_in_min=end_in_min,
+        tonnes=end_weight_t - start_weight_t,
+        start_weight_t=start_weight_t,
+        end_weight_t=end_weight_t,
+    )
+
+
+def view_of(plant):
+    """The plant as its file has it, in confirm mode, with command 7 on offer."""
+    return View(
+        posture=Posture.IN_CONTROL,
+        linked=True,
+        fresh=True,
+        data_age_s=0.2,
+        mode=Mode.CONFIRM,
+        silos=tuple(
+            SiloView(
+                id=silo.id,
+                weight_t=silo.weight_t,
+                trusted=True,
+                age_s=0.0,
+                discharge_rate_tph=silo.discharge_rate_tph,
+                minutes_to_low=silo.hours_to(silo.low_t) * 60,
+                available=True,
+            )
+            for silo in plant.silos
+        ),
+        stocks_t={},
+        reclaimers=tuple(
+            MachineView(id=one.id, position_m=one.position_m, available=True)
+            for one in plant.reclaimers
+        ),
+        cart=MachineView(id=0, position_m=plant.cart.position_m, available=True),
+        belt_silo=0,
+        belt_rate_tph=0.0,
+        running=None,
+        offered=command(7),
+        planned=(),
+        margin_min=20.0,
+        alarms=(),
+    )
+
+
+@dataclass
+class PosedStation:
+    plant: Plant = field(default_factory=lambda: load_plant(example("steel_yard")))
+    time_scale: float = 1.0
+    cycle_age_s: float | None = 0.1
+    write_error: Exception | None = None
+    answers: list = field(default_factory=list)
+    acknowledged: list = field(default_factory=list)
+    views_built: int = 0
+
+    def __post_init__(self):
+        self.shown = view_of(self.plant)
+
+    def show(self, **changes):
+        self.shown = replace(self.shown, **changes)
+
+    def view(self):
+        self.views_built += 1
+        return self.shown
+
+    def pulse(self):
+        return Pulse(age_s=self.cycle_age_s, cycles=40, busy_s=0.02, longest_gap_s=0.3)
+
+    async def answer(self, seq, *, accept):
+        if self.write_error:
+            raise self.write_error
+        self.answers.append((seq, accept))
+
+    def acknowledge(self, alarm_key, operator):
+        known = any(one.key == alarm_key for one in self.shown.alarms)
+        if known:
+            self.acknowledged.append((alarm_key, operator))
+        return known
+
+
+@asynccontextmanager
+async def page_of(station, state_dir, demo=None, **changes):
+    """The real server and journal around `station`. Gives the address and the journal."""
+    settings = Settings().model_copy(
+        update={"state_dir": state_dir, "listen": Listen("127.0.0.1", 0)} | changes
+    )
+    async with (
+        Recorder(state_dir, 90, station.time_scale) as journal,
+        serve_page(station, journal, settings, demo) as url,
+    ):
+        yield url, journal
