@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+DEFAULT_MARGIN_MIN = 20.0
+"""The margin of a single plan. The controller sizes its own from the scatter that it sees."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Silo:
@@ -25,6 +28,10 @@ class Silo:
     def label(self) -> str:
         """How a sentence refers to this silo."""
         return f"silo {self.id} ({self.name})" if self.name else f"silo {self.id}"
+
+    def fill_t(self, from_t: float, to_t: float) -> float:
+        """What the belt delivers to raise the silo between two weights while it discharges."""
+        return (to_t - from_t) / (1 - self.discharge_rate_tph / self.fill_rate_tph)
 
     def hours_to(self, weight_t: float) -> float:
         """Hours until the silo is down to `weight_t` with no fill; negative if it is under."""
@@ -83,6 +90,16 @@ class Objective:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Commitment:
+    """A task that must come first. If it is under way, `setup_h` is what is left of its set-up."""
+
+    silo: int
+    pile: int
+    reclaimer: int
+    setup_h: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plant:
     """A blending line. `reclaimers` are in rail order, which never changes."""
 
@@ -96,6 +113,7 @@ class Plant:
     reclaimer_gap_m: float = 0.0
     horizon: Horizon = Horizon()
     objective: Objective = Objective()
+    committed: Commitment | None = None
 
     def silo(self, silo_id: int) -> Silo:
         """The silo with this id."""
@@ -104,6 +122,15 @@ class Plant:
     def pile(self, pile_id: int) -> Pile:
         """The pile with this id."""
         return self._piles_by_id[pile_id]
+
+    def rail_index(self, reclaimer_id: int) -> int:
+        """The place on the rail of the reclaimer with this id."""
+        return [reclaimer.id for reclaimer in self.reclaimers].index(reclaimer_id)
+
+    def margin_t(self, silo: Silo) -> float:
+        """The soft margin above the silo's low limit. It never takes over half the silo's range."""
+        margin_min = DEFAULT_MARGIN_MIN if self.margin_min is None else self.margin_min
+        return min(margin_min / 60 * silo.discharge_rate_tph, (silo.high_t - silo.low_t) / 2)
 
     @cached_property
     def _silos_by_id(self) -> dict[int, Silo]:

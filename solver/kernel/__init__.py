@@ -1,0 +1,1 @@
+"""The compiled part of the search. It sees the plant as arrays, and counts from 0."""

@@ -1,0 +1,39 @@
+"""How the kernel's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+_FAST = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only the kernel calls.
+
+    It may not allocate. That lets numba drop reference counts, which cost more than the work.
+    """
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, **_FAST}
+    return cast(Function, numba.njit(function, no_cfunc_wrapper=True, **options))
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
+    # numba notices a change to this function's own file only, and not to the files that it calls.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(function, nogil=True, cache=True, **_FAST))
+    except RuntimeError:  # nowhere to write a cache
+        return cast(Function, numba.njit(function, nogil=True, **_FAST))
+
+
+def is_cached(function: Any) -> bool:
+    """Whether an entry function is loaded, or lies in the cache."""
+    folder, name = function.stats.cache_path, function.py_func.__qualname__
+    return bool(function.signatures or (folder and any(Path(folder).glob(f"*{name}*.nbc"))))

@@ -1,0 +1,168 @@
+"""Translates between a plant, with its ids and tonnes, and the kernel's arrays."""
+
+import math
+from collections.abc import Sequence as Series
+
+import numpy as np
+
+from solver.jobs import Choice
+from solver.kernel import records
+from solver.kernel.merit import HOPELESS, UNBOUNDED_H
+from solver.kernel.records import Chain, Record, Records, Scratch, Sequence, Yard
+from solver.kernel.routes import shortest_route
+from solver.plant import Plant, Silo
+from solver.rail import feeds, start_positions
+from solver.scoring import prices, typical_task
+from solver.supply import Supply, fillable_silos, supplies
+
+# What an hour of each harm costs, in units of `Layout.task_worth`.
+IN_MARGIN, UNDER_LOW, EMPTY = 60.0, 2e3, 2e5
+
+# The kernel divides by the discharge rate, so a silo at rest gets a trickle, and time to spare.
+_TRICKLE_TPH, _TRICKLE_GRACE_H = 1e-5, 1e4
+_PLENTY = 1e11
+
+
+class Layout:
+    """One plant as the kernel sees it."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.supplies = supplies(plant)
+        self.choices: list[Choice] = [
+            (silo.id, feed.pile, feed.reclaimer)
+            for silo in fillable_silos(plant)
+            for feed in feeds(plant, silo, start_positions(plant))
+        ]
+        self._prices = prices(plant)
+        tonnes, reclaimer_m, cart_m = typical_task(plant)
+        self.task_worth = self._prices.score(tonnes / 10, -reclaimer_m / 2, -cart_m / 2) or 1.0
+        """About what one change to one task does to the score: the scale of every temperature."""
+        self._silo_index = {silo.id: index for index, silo in enumerate(plant.silos)}
+        self.yard = Yard(
+            rules=self._rules(),
+            silos=self._silos(),
+            choices=self._choices(),
+            stocks_t=np.array([min(pile.stock_t, _PLENTY) for pile in plant.piles], float),
+            reclaimer_h_per_m=np.array([1 / (60 * r.speed_m_per_min) for r in plant.reclaimers]),
+        )
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether a plan ends with its first task past the horizon, and drops the rest."""
+        return bool(self.yard.rules[0]["open_ended"])
+
+    def open_the_end(self) -> None:
+        """From now on, let the search decide how many of its tasks the horizon needs."""
+        self.yard.rules[0]["open_ended"] = True
+
+    def tasks(self, silo_ids: Series[int], stops_t: Series[float] = ()) -> Records:
+        """Fills of these silos on the shortest route: to `stops_t`, or else to the high limit."""
+        tasks = np.zeros(len(silo_ids), records.TASK)
+        tasks["silo"] = [self._silo_index[silo_id] for silo_id in silo_ids]
+        for task, silo_id, stop_t in zip(tasks, silo_ids, stops_t, strict=False):
+            short_t = self.plant.silo(silo_id).high_t - stop_t
+            task["lag_h"] = max(0.0, short_t) / self.yard.silos[task["silo"]]["rate_tph"]
+        if first := self.plant.committed:
+            tasks[0]["choice"] = self.choices.index((first.silo, first.pile, first.reclaimer))
+        return self.rerouted(tasks)
+
+    def rerouted(self, tasks: Records) -> Records:
+        """The same fills, on the reclaimers' shortest route."""
+        sequence = self._sequence(tasks)
+        shortest_route(self.yard, sequence)
+        return sequence.tasks
+
+    def chosen(self, tasks: Records) -> list[Choice]:
+        """The silo, pile and reclaimer of each task."""
+        return [self.choices[index] for index in tasks["choice"]]
+
+    def chain(self, tasks: Records, seed: int = 0) -> Chain:
+        """A chain that starts from these tasks."""
+        slots = np.zeros(len(tasks) + len(self.yard.silos), records.SLOT)
+        slots["earliest_h"] = UNBOUNDED_H
+        slots["full_h"][len(tasks) :] = self.yard.silos["start_full_h"]
+        standing = np.zeros(1, records.STANDING)
+        standing["best_merit"] = HOPELESS
+        levels = np.zeros(len(self.yard.silos), records.LEVEL)
+        return Chain(
+            current=self._sequence(tasks),
+            trial=self._sequence(tasks),
+            best=tasks.copy(),
+            scratch=Scratch(slots, levels, self.yard.stocks_t.copy()),
+            standing=standing,
+            dice=np.array([seed], np.uint64),
+        )
+
+    def _sequence(self, tasks: Records) -> Sequence:
+        rail_m = np.tile(np.array(start_positions(self.plant), float), (len(tasks) + 1, 1))
+        return Sequence(tasks.copy(), rail_m)
+
+    def _rules(self) -> Records:
+        plant, first = self.plant, self.plant.committed
+        rules = np.zeros(1, records.RULES)
+        _fill_in(
+            rules[0],
+            committed=first is not None,
+            reach=max(3, len(plant.silos) // 2 + 1),
+            per_tonne=self._prices.per_tonne,
+            per_reclaimer_m=self._prices.per_reclaimer_m,
+            per_cart_m=self._prices.per_cart_m,
+            in_margin_cost=IN_MARGIN * self.task_worth,
+            under_low_cost=UNDER_LOW * self.task_worth,
+            empty_cost=EMPTY * self.task_worth,
+            setup_h=plant.setup_min / 60,
+            first_setup_h=-1.0 if first is None or first.setup_h is None else first.setup_h,
+            gap_m=plant.reclaimer_gap_m,
+            cart_m=plant.cart.position_m,
+            cart_h_per_m=1 / (60 * plant.cart.speed_m_per_min),
+            horizon_h=plant.horizon.hours,
+        )
+        return rules
+
+    def _silos(self) -> Records:
+        silos, supply = np.zeros(len(self.plant.silos), records.SILO), self.supplies
+        owners = [silo_id for silo_id, _, _ in self.choices]
+        for record, silo in zip(silos, self.plant.silos, strict=True):
+            _fill_in(record, **_in_hours(silo, self.plant.margin_t(silo), supply[silo.id]))
+            if silo.id in owners:
+                _fill_in(record, first_choice=owners.index(silo.id), choices=owners.count(silo.id))
+        return silos
+
+    def _choices(self) -> Records:
+        plant, choices = self.plant, np.zeros(len(self.choices), records.CHOICE)
+        pile_index = {pile.id: index for index, pile in enumerate(plant.piles)}
+        for record, (silo, pile, reclaimer) in zip(choices, self.choices, strict=True):
+            _fill_in(
+                record,
+                silo=self._silo_index[silo],
+                pile=pile_index[pile],
+                reclaimer=plant.rail_index(reclaimer),
+                pile_m=plant.pile(pile).position_m,
+                silo_m=plant.silo(silo).position_m,
+            )
+        return choices
+
+
+def _in_hours(silo: Silo, margin_t: float, supply: Supply) -> dict[str, float]:
+    rate_tph = max(silo.discharge_rate_tph, _TRICKLE_TPH)
+    grace_h = _TRICKLE_GRACE_H if silo.hours_to(silo.low_t) == math.inf else 0.0
+    full_h = (silo.weight_t - silo.high_t) / rate_tph
+    return {
+        "doomed": supply.doomed,
+        "rate_tph": rate_tph,
+        "fill_rate_tph": silo.fill_rate_tph,
+        "share": rate_tph / silo.fill_rate_tph,
+        "stretch": 1 / (1 - rate_tph / silo.fill_rate_tph),
+        "cover_h": (silo.high_t - silo.low_t - margin_t) / rate_tph + grace_h,
+        "margin_h": margin_t / rate_tph,
+        "reserve_h": silo.low_t / rate_tph if silo.discharge_rate_tph else _PLENTY,
+        "depth_h": silo.high_t / rate_tph,
+        "start_full_h": full_h,
+        "last_full_h": min(full_h + supply.share_t / rate_tph, _PLENTY),
+    }
+
+
+def _fill_in(record: Record, **fields: float) -> None:
+    for name, value in fields.items():
+        record[name] = value

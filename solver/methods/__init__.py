@@ -1,0 +1,1 @@
+"""The methods behind `--method`. Each has a function `solve(plant, options)`."""
