@@ -1,10 +1,11 @@
 """What happens to a simulated yard. The agent never sees a scenario: it sees only tags."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from solver.plant import Plant
+from solver.plant import Pile, Plant, Reclaimer, Silo
 
 
 class Trouble(StrEnum):
@@ -19,17 +20,24 @@ class Trouble(StrEnum):
     NO_FLOW = "no_flow"
     HAND_FILL = "hand_fill"
 
+    @property
+    def subject(self) -> str:
+        """What an event of this kind strikes."""
+        others = {
+            Trouble.CART_DOWN: "cart",
+            Trouble.RECLAIMER_DOWN: "reclaimer",
+            Trouble.NO_FLOW: "pile",
+        }
+        return others.get(self, "silo")
+
     def ids_in(self, plant: Plant) -> list[int]:
         """The ids that an event of this kind can name. The cart has none."""
-        match self:
-            case Trouble.CART_DOWN:
-                return []
-            case Trouble.RECLAIMER_DOWN:
-                return [reclaimer.id for reclaimer in plant.reclaimers]
-            case Trouble.NO_FLOW:
-                return [pile.id for pile in plant.piles]
-            case _:
-                return [silo.id for silo in plant.silos]
+        items: dict[str, Sequence[Silo | Pile | Reclaimer]] = {
+            "silo": plant.silos,
+            "pile": plant.piles,
+            "reclaimer": plant.reclaimers,
+        }
+        return [item.id for item in items.get(self.subject, ())]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,10 +33,15 @@ class Identity:
     @property
     def uri(self) -> str | None:
         """The application URI in the certificate, which a session must repeat exactly."""
-        with suppress(x509.ExtensionNotFound):
-            names = self.certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
-            return next(iter(names.value.get_values_for_type(x509.UniformResourceIdentifier)), None)
-        return None
+        return application_uri(self.certificate)
+
+
+def application_uri(certificate: x509.Certificate) -> str | None:
+    """The URI of the application that a certificate belongs to."""
+    with suppress(x509.ExtensionNotFound):
+        names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
+        return next(iter(names.value.get_values_for_type(x509.UniformResourceIdentifier)), None)
+    return None
 
 
 def own_identity(folder: Path, name: str, hosts: Iterable[str] = ()) -> Identity:
