@@ -1,17 +1,21 @@
 """The agent's settings: flags over `BLENDYARD_` variables over a TOML file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
-from urllib.parse import urlsplit
+from typing import Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+from pydantic import Field, PrivateAttr, SecretStr
 
 from agent.control.tuning import Tuning
-from agent.tag_map import Binding, TagEntry, bind_tags
+from agent.settings_values import DefaultNode, Endpoint, Hosts, Listen, ListenAt, Namespace
+from agent.tag_entry import TagEntry
+from agent.tag_map import Binding, TagMap
+from agent.variables import read_variables
 from solver.errors import InputError
 from solver.files.document import read_document
+from solver.files.lists import is_reference, read_list
+from solver.files.problems import Problems, place_of, value_of
 from solver.files.schema import (
     Count,
     FilePath,
@@ -19,36 +23,23 @@ from solver.files.schema import (
     NonNegative,
     Positive,
     Table,
-    Text,
     Verbatim,
     validate,
 )
-from solver.files.spelling import quote
+from solver.files.spelling import match
 from solver.files.text import decode, read_bytes
 from solver.plant import Plant
 
+__all__ = [
+    "Listen",
+    "PageSettings",
+    "SecuritySettings",
+    "Settings",
+    "load_settings",
+]
 
-class Listen(NamedTuple):
-    """Where the operator page listens. Port 0 takes any free port."""
-
-    host: str
-    port: int
-
-
-def _listen(value: object) -> object:
-    if isinstance(value, tuple):
-        return value
-    host, _, port = str(value).strip().rpartition(":")
-    if not (host and port.isdecimal() and int(port) < 2**16):
-        raise ValueError(f"{quote(value)} is not HOST:PORT, such as 127.0.0.1:8080")
-    return Listen(host.strip("[]"), int(port))
-
-
-def _endpoint(url: str) -> str:
-    parts = urlsplit(url)
-    if parts.scheme != "opc.tcp" or not parts.hostname:
-        raise ValueError("is not an OPC UA address, such as opc.tcp://127.0.0.1:4840")
-    return url
+_DESCRIPTIVE_COLUMNS = ("type", "direction", "unit", "required", "meaning")
+"""What `blendyard tags --csv` adds for the reader. With them passed over, its file is a tag map."""
 
 
 def _default_state_dir() -> Path:
@@ -103,7 +94,7 @@ class PageSettings(Table):
 
     certificate: FilePath | None = None
     private_key: FilePath | None = None
-    hosts: tuple[Text, ...] = ()
+    hosts: Hosts = ()
 
 
 class JournalSettings(Table):
@@ -115,44 +106,69 @@ class JournalSettings(Table):
 class Settings(Table):
     """Everything about one agent that is not a fact of the plant."""
 
-    endpoint: Annotated[Verbatim, AfterValidator(_endpoint)] = "opc.tcp://127.0.0.1:4840"
+    endpoint: Endpoint = "opc.tcp://127.0.0.1:4840"
     time_scale: Positive = 1.0
-    listen: Annotated[Listen, BeforeValidator(_listen)] = Listen("127.0.0.1", 8080)
+    listen: ListenAt = Listen("127.0.0.1", 8080)
     state_dir: FilePath = Field(default_factory=_default_state_dir)
     shadow: Flag = Tuning.shadow
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    namespace: Namespace = TagMap.namespace
+    default_node: DefaultNode = TagMap.default_node
     tag: tuple[TagEntry, ...] = ()
     control: ControlSettings = ControlSettings()
     security: SecuritySettings = SecuritySettings()
     page: PageSettings = PageSettings()
     journal: JournalSettings = JournalSettings()
 
+    _tag_places: tuple[str, ...] = PrivateAttr(default=())
+
     def tuning(self) -> Tuning:
         """The controller's part of the settings."""
         return Tuning(**dict(self.control), shadow=self.shadow)
 
     def bindings(self, plant: Plant) -> dict[str, Binding]:
-        """Where each tag of this plant is on the server, by the tag's full name."""
-        return bind_tags(plant, self.tag)
-
-
-class _Variables(BaseSettings, Settings):
-    model_config = SettingsConfigDict(
-        env_prefix="BLENDYARD_", env_nested_delimiter="__", enable_decoding=False
-    )
+        """Where each tag of this plant is on the server, by its full name. Raises InputError."""
+        places = self._tag_places or [f"tag entry {n + 1}" for n in range(len(self.tag))]
+        entries = dict(zip(places, self.tag, strict=True))
+        tag_map = TagMap(entries=entries, namespace=self.namespace, default_node=self.default_node)
+        return tag_map.bind(plant)
 
 
 def load_settings(path: Path | None = None, **flags: object) -> Settings:
-    """Read the settings. A flag that is None was not given."""
-    layers = [
-        validate(Settings, read_document(path), path) if path else Settings(),
-        validate(Settings, EnvSettingsSource(_Variables)(), "environment"),
-        validate(Settings, {k: v for k, v in flags.items() if v is not None}, "command line"),
-    ]
-    merged = Settings()
-    for layer in layers:
-        merged = _overlay(merged, layer)
-    return merged
+    """Read the settings. A flag that is None was not given.
+
+    Raises InputError with every problem in the file, the variables and the flags.
+    """
+    problems, settings = Problems(), Settings()
+    with problems.gathering():
+        if path is not None:
+            settings = _layer(settings, read_document(path), path)
+    for variable, values in read_variables(Settings, problems).items():
+        with problems.gathering():
+            settings = _layer(settings, values, variable)
+    for flag, value in flags.items():
+        with problems.gathering():
+            if value is not None:
+                settings = _layer(settings, {flag: value}, f"--{flag.replace('_', '-')}")
+    problems.raise_if_any()
+    return settings
+
+
+def _layer(under: Settings, values: Mapping[str, object], source: Path | str) -> Settings:
+    """`under` with what one source sets."""
+    problems, values = Problems(), dict(values)
+    if (key := match("tag", values)) and is_reference(reference := values[key]):
+        values[key] = []
+        with problems.gathering():
+            values[key] = read_list("tag", TagEntry, reference, source, _DESCRIPTIVE_COLUMNS)
+    with problems.gathering():
+        over = validate(Settings, values, source)
+    problems.raise_if_any()
+    settings: Settings = _overlay(under, over)
+    if key:
+        entries = enumerate(value_of(values, key))
+        settings._tag_places = tuple(place_of(e, n, "tag", str(source)) for n, e in entries)
+    return settings
 
 
 def _overlay(under: Any, over: Any) -> Any:

@@ -17,4 +17,7 @@ ID = 2**15 - 1
 NUMBER = 10**9
 """Keeps every product of two figures finite, and every figure within a PLC's Float."""
 
+SMALLEST = 1e-9
+"""Anything smaller is the rounding error of a formula, and counts as zero."""
+
 TEXT_CHARACTERS = 200

@@ -1,33 +1,95 @@
 """From a plant file to a plant."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from solver.capacity import fewest_fills
+from solver.errors import InputError
+from solver.files import limits, plant_rules
 from solver.files.document import read_document
-from solver.files.plant_tables import PlantFile
-from solver.files.schema import validate
-from solver.files.spelling import fold
+from solver.files.lists import is_reference, read_list
+from solver.files.plant_tables import PileTable, PlantFile, ReclaimerTable, SiloTable, YardTable
+from solver.files.problems import Problems, place_of, value_of
+from solver.files.salvage import salvage
+from solver.files.schema import Table, TableT, validate
+from solver.files.spelling import fold, match
 from solver.plant import Cart, Horizon, Objective, Pile, Plant, Reclaimer, Silo
+
+_LISTS: dict[str, tuple[type[Table], int]] = {
+    "silo": (SiloTable, limits.SILOS),
+    "pile": (PileTable, limits.PILES),
+    "reclaimer": (ReclaimerTable, limits.RECLAIMERS),
+}
 
 
 def load_plant(path: Path | str) -> Plant:
-    """Read a plant file. Raises InputError with every problem in it."""
-    path = Path(path)
-    file = validate(PlantFile, read_document(path), path)
+    """Read a plant file and the spreadsheets that it names.
+
+    Raises InputError with every problem in them.
+    """
+    path, problems = Path(path), Problems()
+    document = read_document(path)
+    for key, value in document.items():
+        if table := match(key, _LISTS):
+            document[key] = []
+            with problems.gathering():
+                document[key] = _entries(table, value, path)
+    with problems.gathering():
+        file = validate(PlantFile, document, path)
+    problems.add(_broken_rules(document, path))
+    problems.raise_if_any()
+    plant = _plant_of(file)
+    _check_horizon(plant, path)
+    return plant
+
+
+def _entries(table: str, value: object, path: Path) -> object:
+    model, most = _LISTS[table]
+    entries = read_list(table, model, value, path) if is_reference(value) else value
+    if entries == []:
+        raise InputError(f"{path}: {table}: the list is empty. A plant has at least one {table}.")
+    if isinstance(entries, list) and len(entries) > most:
+        raise InputError(f"{path}: {len(entries):,} {table}s are beyond the limit of {most:,}.")
+    return entries
+
+
+def _broken_rules(document: dict[str, Any], path: Path) -> Iterator[str]:
+    def placed(table: str, model: type[TableT]) -> plant_rules.Placed[TableT]:
+        entries = value_of(document, table)
+        return [
+            (place_of(entry, index, table, str(path)), salvage(model, entry))
+            for index, entry in enumerate(entries if isinstance(entries, list) else [])
+        ]
+
+    silos, piles = placed("silo", SiloTable), placed("pile", PileTable)
+    reclaimers = placed("reclaimer", ReclaimerTable)
+    yard = salvage(YardTable, value_of(document, "plant"))
+    for entries in (silos, piles, reclaimers):
+        yield from plant_rules.repeated_ids(entries)
+    yield from plant_rules.impossible_silos(silos, yard)
+    yield from plant_rules.unsupplied_silos(silos, piles)
+    yield from plant_rules.crowded_reclaimers(reclaimers, yard)
+
+
+def _plant_of(file: PlantFile) -> Plant:
     yard = file.plant
-    materials = {fold(pile.material): pile.material for pile in reversed(file.pile)}
-    silos = []
-    for s in file.silo:
-        high = yard.high_fraction * s.capacity_t if s.high_t is None else s.high_t
-        low = yard.reserve_min / 60 * s.discharge_rate_tph if s.low_t is None else s.low_t
-        weight = high if s.weight_t is None else s.weight_t
-        resolved = {"high_t": high, "low_t": low, "weight_t": weight}
-        silos.append(Silo(**dict(s) | resolved | {"material": materials[fold(s.material)]}))
+    spellings = {fold(pile.material): pile.material for pile in reversed(file.pile)}
+
+    def values(entry: SiloTable | PileTable) -> dict[str, Any]:
+        return dict(entry) | {"material": spellings[fold(entry.material)]}
+
+    def silo_of(entry: SiloTable) -> Silo:
+        high_t, low_t = yard.high_t(entry), yard.low_t(entry)
+        weight_t = high_t if entry.weight_t is None else entry.weight_t
+        return replace(Silo(**values(entry)), high_t=high_t, low_t=low_t, weight_t=weight_t)
+
+    rail = sorted(file.reclaimer, key=lambda entry: entry.position_m)
     return Plant(
-        silos=tuple(silos),
-        piles=tuple(Pile(**dict(p) | {"material": materials[fold(p.material)]}) for p in file.pile),
-        reclaimers=tuple(
-            Reclaimer(**dict(r)) for r in sorted(file.reclaimer, key=lambda r: r.position_m)
-        ),
+        silos=tuple(map(silo_of, file.silo)),
+        piles=tuple(Pile(**values(entry)) for entry in file.pile),
+        reclaimers=tuple(Reclaimer(**dict(entry)) for entry in rail),
         cart=Cart(**dict(file.cart)),
         setup_min=yard.setup_min,
         name=yard.name,
@@ -36,3 +98,13 @@ def load_plant(path: Path | str) -> Plant:
         horizon=Horizon(**dict(file.horizon)),
         objective=Objective(**dict(file.objective)),
     )
+
+
+def _check_horizon(plant: Plant, path: Path) -> None:
+    hours = plant.horizon.hours
+    tasks = plant.horizon.tasks or sum(fewest_fills(silo, hours) for silo in plant.silos)
+    if tasks > limits.TASKS:
+        raise InputError(
+            f"{path}: horizon.hours: {hours:g} hours take {tasks:,} tasks, beyond the limit of "
+            f"{limits.TASKS:,}. Shorten the horizon, or check the silos' limits and rates."
+        )

@@ -79,6 +79,14 @@ class YardTable(Table):
     margin_min: NonNegative | None = None
     reclaimer_gap_m: NonNegative = 0.0
 
+    def high_t(self, silo: SiloTable) -> float:
+        """The silo's own high limit, or else the plant's share of its capacity."""
+        return self.high_fraction * silo.capacity_t if silo.high_t is None else silo.high_t
+
+    def low_t(self, silo: SiloTable) -> float:
+        """The silo's own low limit, or else the plant's reserve at its discharge rate."""
+        return self.reserve_min / 60 * silo.discharge_rate_tph if silo.low_t is None else silo.low_t
+
 
 class HorizonTable(Table):
     """`[horizon]`."""
@@ -106,5 +114,5 @@ class PlantFile(Table):
     reclaimer: list[ReclaimerTable]
     cart: CartTable
     plant: YardTable
-    horizon: HorizonTable = HorizonTable()
-    objective: ObjectiveTable = ObjectiveTable()
+    horizon: HorizonTable = Field(default_factory=HorizonTable)
+    objective: ObjectiveTable = Field(default_factory=ObjectiveTable)

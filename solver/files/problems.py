@@ -1,11 +1,14 @@
 """Pydantic's findings in the words of someone who is looking at the file."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import islice
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from solver.errors import InputError
 from solver.files.spelling import closest, match, quote
 
 _MOST_SHOWN = 100
@@ -33,6 +36,30 @@ class Row(dict[str, object]):
         self.place = place
 
 
+class Problems:
+    """Gathers what is wrong, so that one run reports all of it."""
+
+    def __init__(self) -> None:
+        self._found: list[str] = []
+
+    def add(self, problems: Iterable[str]) -> None:
+        """Note these problems."""
+        self._found.extend(islice(problems, _MOST_SHOWN + 1))
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Note the problems of an InputError in this block, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.add(error.problems)
+
+    def raise_if_any(self) -> None:
+        """Raise one InputError with everything noted."""
+        if self._found:
+            raise InputError(*abridge(self._found))
+
+
 def value_of(table: object, key: str) -> Any:
     """What a table holds under `key`, however that is spelt; None if it holds nothing."""
     if not isinstance(table, Mapping):
@@ -42,15 +69,15 @@ def value_of(table: object, key: str) -> Any:
 
 def place_of(entry: object, index: int, table: str, source: str) -> str:
     """Where an entry of a list stands: in which file, and under which id or in which place."""
-    entry_id = value_of(entry, "id")
-    known = isinstance(entry_id, int | str) and str(entry_id).strip().isdecimal()
-    name = f"{table} {str(entry_id).strip()[:9]}"
+    written = str(value_of(entry, "id")).strip()
+    name = f"{table} {written}" if written.isdecimal() and len(written) < 10 else None
     if isinstance(entry, Row):
-        return f"{entry.place} ({name})" if known else entry.place
-    # An event's id is that of a silo or a reclaimer, so only the place tells events apart.
-    if known and str(entry_id).strip() == str(index + 1):
+        return f"{entry.place} ({name})" if name else entry.place
+    if name and written == str(index + 1):
         return f"{source}, {name}"
-    return f"{source}, {table} entry {index + 1}" + (f" (id {name.split()[-1]})" if known else "")
+    position = f"{source}, {table} entry {index + 1}"
+    # The id of an event is not its own, but that of what it strikes.
+    return f"{position} ({name})" if name and value_of(entry, "kind") is None else position
 
 
 def describe(
@@ -75,7 +102,7 @@ def abridge(problems: Iterable[str]) -> list[str]:
     distinct = list(dict.fromkeys(problems))
     if len(distinct) <= _MOST_SHOWN:
         return distinct
-    return [*distinct[:_MOST_SHOWN], f"These are the first {_MOST_SHOWN} problems of more."]
+    return [*distinct[:_MOST_SHOWN], f"There are more problems than these {_MOST_SHOWN}."]
 
 
 def _place(location: Sequence[str | int], data: object, source: str) -> str:
@@ -108,11 +135,10 @@ def _remedy(key: str, model: type[BaseModel], location: Sequence[str | int]) -> 
     if len(location) > 1 and match(key, model.model_fields):
         return "It belongs at the top of the file, above the first [table]."
     homes = [name for name, table in _tables_in(model) if match(key, table.model_fields)]
-    meant = closest(key, keys)
-    if meant:
-        return f"Did you mean {meant!r}?"
-    if homes:
+    if len(homes) == 1:
         return f"It belongs under [{homes[0]}]."
+    if meant := closest(key, keys):
+        return f"Did you mean {meant!r}?"
     return f"The keys here are {', '.join(keys)}."
 
 

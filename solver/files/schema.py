@@ -37,7 +37,7 @@ def _number(value: object) -> float:
         raise ValueError(f"must be a finite number, not {'NaN' if math.isnan(value) else value}")
     if abs(value) > limits.NUMBER:
         raise ValueError(f"is beyond the limit of {limits.NUMBER:,} for any number")
-    return value
+    return value if abs(value) >= limits.SMALLEST else 0
 
 
 def _fraction(value: object) -> float:
@@ -81,20 +81,21 @@ def _path(value: object, info: ValidationInfo) -> Path:
         return value
     if not (written := _verbatim(value)):
         raise ValueError("is empty. Give a path, or leave it out")
-    return resolve_path(written, info.context["folder"] if info.context else Path())
+    return _resolve(written, info.context["folder"] if info.context else Path())
 
 
-def resolve_path(written: str, folder: Path) -> Path:
+def _resolve(written: str, folder: Path) -> Path:
     """Where a path leads that stands in a file in `folder`, also one typed on Windows."""
     path = Path(written.replace("\\", "/"))
     return folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
 
 
 def _kind_of(value: object) -> str:
-    kinds = {dict: "a table", list: "a list", bool: str(value).lower()}
-    if isinstance(value, str | int | float) and not isinstance(value, bool):
+    if isinstance(value, str | int | float):
         return quote(value)
-    return kinds.get(type(value), "a date or a time")
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    return "a date or a time"
 
 
 Number = Annotated[float, BeforeValidator(_number)]
@@ -115,7 +116,9 @@ FilePath = Annotated[Path, BeforeValidator(_path)]
 class Table(BaseModel):
     """A table whose keys and choices may be in any case, and which refuses unknown keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", hide_input_in_errors=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -153,10 +156,14 @@ def _choices(annotation: Any) -> list[str]:
 TableT = TypeVar("TableT", bound=Table)
 
 
-def validate(model: type[TableT], data: object, path: Path | str) -> TableT:
-    """`data` as a `model`. Raises InputError with every problem, each placed in `path`."""
+def validate(model: type[TableT], data: object, path: Path | str, within: str = "") -> TableT:
+    """`data` as a `model`. Raises InputError with every problem, each placed in `path`.
+
+    `within` is the key under which `data` stands, if it is not the whole file.
+    """
     folder = path.parent if isinstance(path, Path) else Path()
     try:
         return model.model_validate(data, context={"folder": folder})
     except ValidationError as error:
-        raise InputError(*describe(error, model, data, str(path))) from None
+        source = f"{path}, {within}" if within else str(path)
+        raise InputError(*describe(error, model, data, source)) from None

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _UNITS = {"t/h": "tph", "m/min": "m_per_min"}
@@ -22,7 +23,7 @@ def fold(text: str) -> str:
     return folded.replace("i\u0307", "i").replace("\u0131", "i")
 
 
-def as_key(text: str) -> str:
+def _as_key(text: str) -> str:
     """A key or a column's heading in the manual's form: `Fill rate (t/h)` is `fill_rate_tph`."""
     key = fold(text)
     for written, unit in _UNITS.items():
@@ -32,14 +33,14 @@ def as_key(text: str) -> str:
 
 def match(word: str, choices: Iterable[str]) -> str | None:
     """The choice that `word` is, but for case and what stands between its parts."""
-    bare = as_key(word).replace("_", "")
-    return next((choice for choice in choices if as_key(choice).replace("_", "") == bare), None)
+    bare = _bare(word)
+    return next((choice for choice in choices if _bare(choice) == bare), None)
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that a misspelt or shortened `word` most likely stands for."""
-    by_key = {as_key(choice): choice for choice in choices}
-    key = as_key(word[:_LONGEST_QUOTE])
+    by_key = {_as_key(choice): choice for choice in choices}
+    key = _as_key(word[:_LONGEST_QUOTE])
     found = get_close_matches(key, by_key, n=1, cutoff=0.65) or [
         other for other in by_key if key and other.startswith(key)
     ]
@@ -50,6 +51,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the closest choice; empty if none is close."""
     found = closest(word, choices)
     return f"Did you mean {quote(found)}?" if found else ""
+
+
+@lru_cache(maxsize=1024)
+def _bare(word: str) -> str:
+    return _as_key(word).replace("_", "")
 
 
 def quote(value: object) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from solver.errors import InputError
 from solver.files import limits
+from solver.files.code_pages import likeliest_code_page
 from solver.files.spelling import suggestion
 
 _log = logging.getLogger(__name__)
@@ -82,17 +83,18 @@ def _declared(content: bytes) -> str | None:
 
 
 def _guess(content: bytes, path: Path) -> str:
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(content).best()
-    if best is None:
+    if b"\0" in content.rstrip(b"\0") or (code_page := likeliest_code_page(content)) is None:
         raise _not_text(path)
-    _log.warning("%s: read as %s", path, best.encoding)
-    return best.encoding
+    _log.warning(
+        "%s: is not in Unicode, and was read as %s. If names look wrong, save it as UTF-8.",
+        path,
+        code_page,
+    )
+    return code_page
 
 
 def _not_text(path: Path) -> InputError:
-    return InputError(f"{path}: is not a text file. Save it as plain text in UTF-8.")
+    return InputError(f"{path}: is not a text file. Check the name, or save it as text in UTF-8.")
 
 
 def _files_beside(path: Path) -> list[str]:
