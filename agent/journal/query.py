@@ -13,7 +13,8 @@ from typing import Any
 
 from agent.control.events import Event, Kind
 from agent.journal.records import Entry, Sample
-from agent.journal.schema import DamagedError, opened, version
+from agent.journal.schema import DamagedError, JournalError, opened, version
+from solver.errors import InputError
 
 _Filters = dict[str, tuple[object, ...]]
 """Conditions in SQL, each with the values of its question marks."""
@@ -64,6 +65,7 @@ def read_samples(path: Path, period: Period) -> list[Sample]:
 def _select(path: Path, source: str, period: Period, filters: _Filters) -> list[Any]:
     filters = filters | {"at_s >= ? AND at_s < ?": (period.since_s, period.until_s)}
     values = [value for group in filters.values() for value in group]
+    _require(path)
     with opened(path) as db:
         if version(db) == 0:
             return []
@@ -72,6 +74,20 @@ def _select(path: Path, source: str, period: Period, filters: _Filters) -> list[
             (*values, -1 if period.last is None else period.last),
         ).fetchall()
     return newest_first[::-1]
+
+
+def _require(path: Path) -> None:
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"There is no journal in {path.parent}. "
+            "Give the same --state-dir or --settings as to `blendyard run`."
+        ) from None
+    except OSError as error:
+        raise JournalError(
+            f"The journal {path} cannot be read: {error.strerror}. Run this as the agent's user."
+        ) from error
 
 
 @contextmanager

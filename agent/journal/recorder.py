@@ -6,12 +6,12 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
-from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from agent.control.events import Event, Kind
 from agent.control.view import View
+from agent.journal.clicks import Clicks
 from agent.journal.query import Period, read_entries, read_samples
 from agent.journal.records import Entry, Record, Sample
 from agent.journal.store import Store
@@ -44,7 +44,7 @@ class Recorder:
         """Real seconds between two samples."""
         self._time_scale = time_scale
         self._sample_at_s = -math.inf
-        self._answer: Event | None = None
+        self._clicks = Clicks()
         self._recalled: Future[_Recalled] = Future()
         self._store = Store(state_dir, retention_days * _DAY_S)
         self._writer = Writer(self._store, self._recall)
@@ -71,7 +71,7 @@ class Recorder:
         """Keep these events, as of now."""
         for event in events:
             self.counts[event.kind] += 1
-            self._keep(Entry(time.time(), self._with_operator(event)))
+            self._keep(Entry(time.time(), self._clicks.attribute(event)))
 
     def sample(self, view: Callable[[], View]) -> None:
         """Keep the weights, if a sample is due."""
@@ -96,25 +96,6 @@ class Recorder:
             self.samples.append(record)
         self._writer.put(record)
 
-    def _with_operator(self, event: Event) -> Event:
-        """Name who was behind the PLC's answer. The PLC itself knows only a number."""
-        answer = self._answer if self._answer and self._answer.seq == event.seq else None
-        if event.kind is Kind.ANSWERED:
-            if "failure" in event.details:
-                self._answer = None
-            elif answer is None or answer.details["accept"] != event.details["accept"]:
-                self._answer = event
-        elif event.kind is Kind.OFFERED:
-            self._answer = None
-        elif answer and _bears_out(event, answer):
-            operator = answer.details["operator"]
-            return replace(
-                event,
-                text=f"{event.text} Operator: {operator}.",
-                details={**event.details, "operator": operator},
-            )
-        return event
-
     def _recall(self) -> None:
         recalled: _Recalled = ([], [])
         since_s = time.time() - _RECENT_S / self._time_scale
@@ -126,9 +107,3 @@ class Recorder:
                 )
         finally:
             self._recalled.set_result(recalled)
-
-
-def _bears_out(event: Event, answer: Event) -> bool:
-    if answer.details["accept"]:
-        return event.kind is Kind.ACCEPTED
-    return event.kind is Kind.DECLINED and event.details.get("reason") == "operator"

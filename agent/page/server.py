@@ -28,7 +28,7 @@ from solver.errors import BlendyardError, InputError
 MAX_CONNECTIONS = 400
 """Well under the usual limit of 1024 open files, so that the link to the PLC always gets one."""
 
-_IDLE_S = 10.0
+IDLE_S = 10.0
 
 _log = structlog.get_logger(__name__)
 
@@ -44,7 +44,7 @@ async def serve_page(
         access_log=None,
         logger=_error_logger(),
         auto_decompress=False,
-        keepalive_timeout=_IDLE_S,
+        keepalive_timeout=IDLE_S,
         shutdown_timeout=1.0,
     )
     await runner.setup()
@@ -100,7 +100,7 @@ async def _listen(server: web.Server, listen: Listen, tls: ssl.SSLContext | None
 
     try:
         return await asyncio.get_running_loop().create_server(
-            greet, *listen, ssl=tls, ssl_handshake_timeout=_IDLE_S if tls else None
+            greet, *listen, ssl=tls, ssl_handshake_timeout=IDLE_S if tls else None
         )
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None) or 0

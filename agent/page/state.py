@@ -22,8 +22,8 @@ from agent.tags import Mode
 PAST_MIN = 4 * 60
 AHEAD_MIN = 8 * 60
 
-_LOG_LINES = 12
-_UNLOGGED = (Kind.RELEASED, Kind.FILLING, Kind.STARTED)
+_LOG_LINES = 16
+MINOR_KINDS = (Kind.RELEASED, Kind.FILLING, Kind.STARTED)
 """The page shows these as the running task's progress."""
 
 Json = dict[str, Any]
@@ -122,7 +122,7 @@ class Presenter:
         if entries and entries[-1] is not self._fills_up_to:
             self._fills, self._fills_up_to = finished_fills(entries, self._clock), entries[-1]
         midnight_s = self._clock.midnight_s()
-        logged = (entry for entry in reversed(entries) if entry.event.kind not in _UNLOGGED)
+        logged = (entry for entry in reversed(entries) if entry.event.kind not in MINOR_KINDS)
         answers = (e for e in reversed(entries) if e.event.kind in (Kind.ACCEPTED, Kind.DECLINED))
         return {
             "today": totals([fill for fill in self._fills if midnight_s <= fill.end_s <= now_s]),

@@ -2,6 +2,7 @@
 
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from agent.control.view import (
     AlarmView,
@@ -14,6 +15,8 @@ from agent.control.view import (
     View,
 )
 from agent.journal.recorder import Recorder
+from agent.page.access.passwords import hash_password
+from agent.page.access.roster import Operator, write_roster
 from agent.page.server import serve_page
 from agent.page.station import Pulse
 from agent.settings import Listen, Settings
@@ -21,6 +24,24 @@ from agent.tags import Mode
 from config import example
 from solver.files.plant_file import load_plant
 from solver.plant import Plant
+
+PASSWORD = "correct horse"
+
+
+@cache
+def _password_hash():
+    return hash_password(PASSWORD)
+
+
+def enrol(state_dir):
+    """Make anna an operator and Victor a viewer."""
+    anna = Operator(name="anna", password_hash=_password_hash())
+    victor = Operator(name="Victor", password_hash=_password_hash(), view_only=True)
+    write_roster(state_dir, [anna, victor])
+
+
+async def sign_in(client, name="anna", password=PASSWORD, **options):
+    return await client.post("/api/session", json={"name": name, "password": password}, **options)
 
 
 def command(seq, silo=2, stage=Stage.OFFERED, **changes):

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -61,7 +62,7 @@ def read_roster(state_dir: Path) -> Roster:
         raise InputError(f"{path} is damaged. Move it away and add the operators again.") from None
 
 
-def write_roster(state_dir: Path, roster: Roster) -> None:
+def write_roster(state_dir: Path, operators: Iterable[Operator]) -> None:
     """Replace the file in one step, so that a running agent never reads half of it."""
     path = state_dir / FILE_NAME
     try:
@@ -69,7 +70,7 @@ def write_roster(state_dir: Path, roster: Roster) -> None:
         handle, draft = tempfile.mkstemp(dir=state_dir, prefix=FILE_NAME)
         try:
             with os.fdopen(handle, "wb") as file:
-                file.write(_FILE.dump_json(list(roster.values()), indent=2))
+                file.write(_FILE.dump_json(list(operators), indent=2))
                 file.flush()
                 os.fsync(handle)
             _give_to_owner_of(state_dir, draft)

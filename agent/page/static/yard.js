@@ -15,7 +15,8 @@ export function yard(page) {
   const feeder = reclaimers.find(({ id }) => id === state.running?.reclaimer);
   const cartAt = cartPlace(state);
   const style = {
-    "--places": Math.max(silos.length, piles.length),
+    "--silos": silos.length,
+    "--piles": piles.length,
     "--fed-at": percent(feeder?.at ?? 0),
     "--tipped-at": percent(cartAt ?? 0),
   };
@@ -59,14 +60,18 @@ function pile({ id, material, stock_t }, state) {
   const flags = { worked: id === state.running?.pile, spent: stock_t != null && stock_t <= 0 };
   return h("div.pile", { key: id, flags },
     h("span.name", null, named(material)),
-    stock_t != null && h("span.name", null, `${number(stock_t)} t`),
-    h("span.heap", { title: `Pile ${id}` }, id),
+    stock_t != null && h("span.stock", null, stock(stock_t)),
+    h("span.heap", { title: `Pile ${id}${stock_t == null ? "" : `, ${number(stock_t)} t`}` }, id),
   );
+}
+
+function stock(tonnes) {
+  return tonnes < 1000 ? `${number(tonnes)} t` : `${number(tonnes / 1000)} kt`;
 }
 
 function reclaimer({ id, at, available, position_m }, state, working) {
   const title = `Reclaimer ${id} at ${number(position_m)} m`;
-  const props = { key: id, title, style: { left: percent(at) }, flags: { working, down: !available } };
+  const props = { key: id, title, style: { "--at": percent(at) }, flags: { working, down: !available } };
   return h("div.machine.reclaimer", props, sign(state, "reclaimer", id), `R${id}`, !available && " down");
 }
 
@@ -108,7 +113,7 @@ function oldness({ weight_t }, ageS) {
 }
 
 function timeLeft({ minutes_to_low }, under) {
-  if (under) return "Low";
+  if (under) return ["Under", h("small", null, " low")];
   if (minutes_to_low == null) return "steady";
   return [minutes(Math.max(minutes_to_low, 0)), h("small", null, " to low")];
 }
