@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr, SecretStr
 
 from agent.control.tuning import Tuning
 from agent.settings_values import DefaultNode, Endpoint, Hosts, Listen, ListenAt, Namespace
-from agent.tag_entry import TagEntry
+from agent.tag_entry import DESCRIPTIVE_COLUMNS, TagEntry
 from agent.tag_map import Binding, TagMap
 from agent.variables import read_variables
 from solver.errors import InputError
@@ -37,9 +37,6 @@ __all__ = [
     "Settings",
     "load_settings",
 ]
-
-_DESCRIPTIVE_COLUMNS = ("type", "direction", "unit", "required", "meaning")
-"""What `blendyard tags --csv` adds for the reader. With them passed over, its file is a tag map."""
 
 
 def _default_state_dir() -> Path:
@@ -140,30 +137,23 @@ def load_settings(path: Path | None = None, **flags: object) -> Settings:
     Raises InputError with every problem in the file, the variables and the flags.
     """
     problems, settings = Problems(), Settings()
-    with problems.gathering():
-        if path is not None:
-            settings = _layer(settings, read_document(path), path)
-    for variable, values in read_variables(Settings, problems).items():
-        with problems.gathering():
-            settings = _layer(settings, values, variable)
-    for flag, value in flags.items():
-        with problems.gathering():
-            if value is not None:
-                settings = _layer(settings, {flag: value}, f"--{flag.replace('_', '-')}")
-    problems.raise_if_any()
-    return settings
+    sources: list[tuple[Path | str, Mapping[str, object]]] = []
+    if path is not None:
+        sources.append((path, problems.attempt(read_document, path) or {}))
+    sources += read_variables(Settings, problems).items()
+    sources += [(f"--{k.replace('_', '-')}", {k: v}) for k, v in flags.items() if v is not None]
+    for source, values in sources:
+        settings = problems.attempt(_layer, settings, values, source) or settings
+    return problems.required(settings)
 
 
 def _layer(under: Settings, values: Mapping[str, object], source: Path | str) -> Settings:
     """`under` with what one source sets."""
     problems, values = Problems(), dict(values)
-    if (key := match("tag", values)) and is_reference(reference := values[key]):
-        values[key] = []
-        with problems.gathering():
-            values[key] = read_list("tag", TagEntry, reference, source, _DESCRIPTIVE_COLUMNS)
-    with problems.gathering():
-        over = validate(Settings, values, source)
-    problems.raise_if_any()
+    if (key := match("tag", values)) and is_reference(file := values[key]):
+        rows = problems.attempt(read_list, "tag", TagEntry, file, source, DESCRIPTIVE_COLUMNS)
+        values[key] = rows or []
+    over = problems.required(problems.attempt(validate, Settings, values, source))
     settings: Settings = _overlay(under, over)
     if key:
         entries = enumerate(value_of(values, key))

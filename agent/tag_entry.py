@@ -10,6 +10,9 @@ from agent.tags import CONTRACT, NUMBERED, Tag, TagType
 from solver.files.schema import Flag, Number, Table, Text, Verbatim
 from solver.files.spelling import closest, fold, match, quote
 
+DESCRIPTIVE_COLUMNS = ("type", "direction", "unit", "required", "meaning")
+"""What `blendyard tags --csv` adds for the reader. With them passed over, its file is a tag map."""
+
 _BY_NAME = {tag.name: tag for tag in CONTRACT}
 _ID = re.compile(r"(?<=\.)\d+(?=\.|$)")
 

@@ -10,18 +10,19 @@ from solver.errors import InputError
 from solver.files import limits, plant_rules
 from solver.files.document import read_document
 from solver.files.lists import is_reference, read_list
-from solver.files.plant_tables import PileTable, PlantFile, ReclaimerTable, SiloTable, YardTable
+from solver.files.plant_tables import (
+    LISTS,
+    PileTable,
+    PlantFile,
+    ReclaimerTable,
+    SiloTable,
+    YardTable,
+)
 from solver.files.problems import Problems, place_of, value_of
 from solver.files.salvage import salvage
-from solver.files.schema import Table, TableT, validate
+from solver.files.schema import TableT, validate
 from solver.files.spelling import fold, match
 from solver.plant import Cart, Horizon, Objective, Pile, Plant, Reclaimer, Silo
-
-_LISTS: dict[str, tuple[type[Table], int]] = {
-    "silo": (SiloTable, limits.SILOS),
-    "pile": (PileTable, limits.PILES),
-    "reclaimer": (ReclaimerTable, limits.RECLAIMERS),
-}
 
 
 def load_plant(path: Path | str) -> Plant:
@@ -32,23 +33,19 @@ def load_plant(path: Path | str) -> Plant:
     path, problems = Path(path), Problems()
     document = read_document(path)
     for key, value in document.items():
-        if table := match(key, _LISTS):
-            document[key] = []
-            with problems.gathering():
-                document[key] = _entries(table, value, path)
-    with problems.gathering():
-        file = validate(PlantFile, document, path)
+        if table := match(key, LISTS):
+            document[key] = problems.attempt(_entries, table, value, path) or []
+    file = problems.attempt(validate, PlantFile, document, path)
     problems.add(_broken_rules(document, path))
-    problems.raise_if_any()
-    plant = _plant_of(file)
+    plant = _plant_of(problems.required(file))
     _check_horizon(plant, path)
     return plant
 
 
 def _entries(table: str, value: object, path: Path) -> object:
-    model, most = _LISTS[table]
+    model, most = LISTS[table]
     entries = read_list(table, model, value, path) if is_reference(value) else value
-    if entries == []:
+    if not entries:
         raise InputError(f"{path}: {table}: the list is empty. A plant has at least one {table}.")
     if isinstance(entries, list) and len(entries) > most:
         raise InputError(f"{path}: {len(entries):,} {table}s are beyond the limit of {most:,}.")

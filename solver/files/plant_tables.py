@@ -116,3 +116,11 @@ class PlantFile(Table):
     plant: YardTable
     horizon: HorizonTable = Field(default_factory=HorizonTable)
     objective: ObjectiveTable = Field(default_factory=ObjectiveTable)
+
+
+LISTS: dict[str, tuple[type[Table], int]] = {
+    "silo": (SiloTable, limits.SILOS),
+    "pile": (PileTable, limits.PILES),
+    "reclaimer": (ReclaimerTable, limits.RECLAIMERS),
+}
+"""The lists that may be kept in spreadsheets, each with its kind of entry and its limit."""

@@ -1,15 +1,17 @@
 """Pydantic's findings in the words of someone who is looking at the file."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any, get_args
+from typing import Any, ParamSpec, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.errors import InputError
 from solver.files.spelling import closest, match, quote
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 _MOST_SHOWN = 100
 
@@ -46,13 +48,19 @@ class Problems:
         """Note these problems."""
         self._found.extend(islice(problems, _MOST_SHOWN + 1))
 
-    @contextmanager
-    def gathering(self) -> Iterator[None]:
-        """Note the problems of an InputError in this block, and go on after the block."""
+    def attempt(self, step: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T | None:
+        """The step's result; None if it raises InputError, whose problems are noted."""
         try:
-            yield
+            return step(*args, **kwargs)
         except InputError as error:
             self.add(error.problems)
+            return None
+
+    def required(self, result: _T | None) -> _T:
+        """The result of an attempt, unless any problem was noted: then raise them all."""
+        self.raise_if_any()
+        assert result is not None
+        return result
 
     def raise_if_any(self) -> None:
         """Raise one InputError with everything noted."""

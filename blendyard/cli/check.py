@@ -1,0 +1,82 @@
+"""`blendyard check`: the files, the belt's load, and the PLC's tags."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from agent.settings import Settings
+    from solver.plant import Plant
+
+EXAMPLE = "blendyard check plant.toml --settings settings.toml --endpoint opc.tcp://127.0.0.1:4840"
+
+_TAG_PROBLEMS, _SHORTFALL = 1, 3
+
+
+def command(
+    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    settings_file: Annotated[
+        Path | None,
+        typer.Option("--settings", metavar="FILE", help="Check these settings and their tag map."),
+    ] = None,
+    scenario: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Check this scenario too.")
+    ] = None,
+    endpoint: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Connect to this PLC and report every tag."),
+    ] = None,
+    connect: Annotated[
+        bool, typer.Option("--connect", help="Do so at the endpoint in the settings.")
+    ] = False,
+) -> None:
+    """Check the files, the belt's load and the PLC's tags.
+
+    Nothing is written to the PLC. Exit 2 means a problem in a file, 1 a problem with the PLC,
+    and 3 a plant that cannot be kept up.
+    """
+    from blendyard.check_report import plant_report
+    from solver.outlook import Verdict, outlook_of
+
+    plant, settings = _read(plant_file, settings_file, scenario, endpoint)
+    outlook = outlook_of(plant)
+    print(plant_report(plant, outlook), flush=True)
+    if (endpoint or connect) and not _survey_passes(plant, settings):
+        raise typer.Exit(_TAG_PROBLEMS)
+    if outlook.verdict in (Verdict.OVERLOADED, Verdict.UNSUPPLIED):
+        raise typer.Exit(_SHORTFALL)
+
+
+def _read(
+    plant_file: Path, settings_file: Path | None, scenario: Path | None, endpoint: str | None
+) -> tuple["Plant", "Settings"]:
+    """A fault in one file does not hide those in the others."""
+    from agent.opcua.security import check_settings
+    from agent.settings import load_settings
+    from simulated_plc.scenario_file import load_scenario
+    from solver.files.plant_file import load_plant
+    from solver.files.problems import Problems
+
+    problems = Problems()
+    plant = problems.attempt(load_plant, plant_file)
+    settings = problems.attempt(load_settings, settings_file, endpoint=endpoint)
+    if settings:
+        problems.attempt(check_settings, settings)
+    if plant and settings:
+        problems.attempt(settings.bindings, plant)
+    if plant and scenario:
+        problems.attempt(load_scenario, scenario, plant)
+    return problems.required(plant), problems.required(settings)
+
+
+def _survey_passes(plant: "Plant", settings: "Settings") -> bool:
+    import asyncio
+
+    from agent.opcua.survey import survey
+    from blendyard.check_report import survey_report
+
+    typer.echo(f"Connecting to {settings.endpoint} ...", err=True)
+    findings = asyncio.run(survey(plant, settings))
+    print(f"\n{survey_report(findings, settings.endpoint)}")
+    return not any(finding.problems for finding in findings)
