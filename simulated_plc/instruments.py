@@ -68,6 +68,9 @@ class Instruments:
             memory[tags.SILO_AVAILABLE.of(silo.id)] = int(silo.available)
             memory[tags.DISCHARGE_RATE.of(silo.id)] = as_float32(silo.discharge_rate_tph)[0]
         self._frozen_t = {
-            silo_id: self._frozen_t.get(silo_id, as_float32(self._yard.weights_t[silo_id])[0])
+            silo_id: self._frozen_t.get(silo_id, self._last_reading_t(silo_id))
             for silo_id in conditions.frozen_sensors
         }
+
+    def _last_reading_t(self, silo_id: int) -> float:
+        return self._memory[tags.WEIGHT.of(silo_id)] or as_float32(self._yard.weights_t[silo_id])[0]

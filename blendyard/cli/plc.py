@@ -1,27 +1,18 @@
 """`blendyard plc`: the simulated PLC as an OPC UA server."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from solver.errors import InputError
 
 if TYPE_CHECKING:
-    from agent.settings import Settings
-    from simulated_plc.security import PlcSecurity
     from simulated_plc.server import PlcServer
 
 EXAMPLE = "blendyard plc plant.toml --time-scale 60 --mode confirm"
 
-
-class ModeName(StrEnum):
-    """`--mode`."""
-
-    LOCAL = "local"
-    CONFIRM = "confirm"
-    AUTO = "auto"
+_MOST_TIME_SCALE = 10_000
 
 
 def _option(metavar: str, help_text: str) -> object:
@@ -37,7 +28,7 @@ def command(
         float, typer.Option(metavar="N", help="Run the plant's time N times faster.")
     ] = 1.0,
     mode: Annotated[
-        ModeName | None,
+        Literal["local", "confirm", "auto"] | None,
         typer.Option(
             case_sensitive=False,
             help="The key switch: auto, unless the scenario has an operator who confirms.",
@@ -46,13 +37,13 @@ def command(
     scenario: Annotated[Path | None, _option("FILE", "Scatter and events to play.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The seed of the scatter.")] = 0,
     security: Annotated[
-        str, typer.Option(metavar="MODE", help="none, sign or sign_and_encrypt.")
+        Literal["none", "sign", "sign_and_encrypt"],
+        typer.Option(case_sensitive=False, help="The only security mode on offer."),
     ] = "none",
     policy: Annotated[
-        str | None,
+        Literal["Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"] | None,
         _option(
-            "NAME",
-            "Offer only Basic256Sha256, Aes128_Sha256_RsaOaep or Aes256_Sha256_RsaPss.",
+            "NAME", "Offer only Basic256Sha256, Aes128_Sha256_RsaOaep or Aes256_Sha256_RsaPss."
         ),
     ] = None,
     certificate_dir: Annotated[
@@ -73,67 +64,55 @@ def command(
     """
     import asyncio
     import json
+    from urllib.parse import urlsplit
 
+    from agent.opcua.certificates import own_identity
     from agent.service.logs import configure_logs
     from agent.settings import Settings
     from agent.tags import Mode
     from simulated_plc.logbook import log_notice
     from simulated_plc.scenario_file import load_scenario
+    from simulated_plc.security import POLICIES, PlcSecurity
     from simulated_plc.server import PlcServer
     from solver.files.plant_file import load_plant
     from solver.files.schema import validate
 
-    login = {"username": username, "password_file": password_file}
-    link = {"mode": security, "trust_dir": trust_dir} | ({"policy": policy} if policy else {})
-    flags = {"endpoint": endpoint, "time_scale": time_scale, "security": link | login}
-    settings = validate(Settings, flags, "command line")
+    if not 0 < time_scale <= _MOST_TIME_SCALE:
+        raise InputError(f"--time-scale must be above 0 and at most {_MOST_TIME_SCALE}.")
+    endpoint = validate(Settings, {"endpoint": endpoint}, "--endpoint").endpoint
     plant = load_plant(plant_file)
-    server = PlcServer(
-        plant,
-        settings.endpoint,
-        settings.time_scale,
-        Mode[mode.name] if mode else None,
-        load_scenario(scenario, plant) if scenario else None,
-        seed,
-        _security(settings, certificate_dir, user_trust_dir),
-        listener=log_notice,
-    )
-    configure_logs()
-    asyncio.run(_serve(server, secured=settings.security.mode != "none"))
-    figures = server.plc.yard.tally.figures()
-    print(json.dumps({key: round(value, 3) for key, value in figures.items()}))
-
-
-def _security(
-    settings: "Settings", certificate_dir: Path | None, user_trust_dir: Path | None
-) -> "PlcSecurity | None":
-    from urllib.parse import urlsplit
-
-    from agent.opcua.certificates import own_identity
-    from simulated_plc.security import POLICIES, PlcSecurity
-
-    asked = settings.security
-    one_policy = "policy" in asked.model_fields_set
-    if asked.mode == "none":
-        given = (certificate_dir, user_trust_dir, asked.trust_dir, asked.username, one_policy)
-        if any(given) or asked.password_file:
+    played = load_scenario(scenario, plant) if scenario else None
+    demands = None
+    if security == "none":
+        if any((policy, certificate_dir, trust_dir, username, password_file, user_trust_dir)):
             raise InputError("Certificates and logins need --security sign or sign_and_encrypt.")
-        return None
-    if not (certificate_dir and asked.trust_dir):
-        raise InputError(f"--security {asked.mode} needs --certificate-dir and --trust-dir.")
-    password = asked.read_password()
-    if bool(asked.username) != bool(password):
+    elif certificate_dir and trust_dir:
+        demands = PlcSecurity(
+            mode=security,
+            policies=(policy,) if policy else POLICIES,
+            username=username,
+            password=_password(username, password_file),
+            identity=own_identity(certificate_dir, "plc", [urlsplit(endpoint).hostname or ""]),
+            trust_dir=trust_dir,
+            user_trust_dir=user_trust_dir,
+        )
+    else:
+        raise InputError(f"--security {security} needs --certificate-dir and --trust-dir.")
+    key = Mode[mode.upper()] if mode else None
+    server = PlcServer(plant, endpoint, time_scale, key, played, seed, demands, listener=log_notice)
+    configure_logs()
+    asyncio.run(_serve(server, secured=demands is not None))
+    figures = server.plc.yard.tally.figures()
+    print(json.dumps({name: round(value, 3) for name, value in figures.items()}))
+
+
+def _password(username: str | None, path: Path | None) -> str:
+    from solver.files.text import decode, read_bytes
+
+    password = decode(read_bytes(path), path).rstrip("\n") if path else ""
+    if bool(username) != bool(password):
         raise InputError("A login needs both --username and a --password-file that is not empty.")
-    host = urlsplit(settings.endpoint).hostname or ""
-    return PlcSecurity(
-        identity=own_identity(certificate_dir, "plc", [host]),
-        trust_dir=asked.trust_dir,
-        mode=asked.mode,
-        policies=(asked.policy,) if one_policy else POLICIES,
-        username=asked.username,
-        password=password.get_secret_value() if password else "",
-        user_trust_dir=user_trust_dir,
-    )
+    return password
 
 
 async def _serve(server: "PlcServer", *, secured: bool) -> None:

@@ -1,0 +1,92 @@
+"""`blendyard simulate`: the closed loop in virtual time."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from solver.errors import InputError
+
+EXAMPLE = "blendyard simulate plant.toml --scenario steady.toml --days 7 --plot week.png"
+
+_LEAST_DAYS, _MOST_DAYS = 0.01, 366
+_MOST_RULE_HOURS = 10_000
+
+
+class Policy(StrEnum):
+    """`--policy`."""
+
+    PLANNER = "planner"
+    RULE = "rule"
+
+
+def _file(meaning: str) -> object:
+    return typer.Option(metavar="FILE", help=meaning)
+
+
+def command(
+    plant_file: Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")],
+    policy: Annotated[
+        Policy | None,
+        typer.Option(case_sensitive=False, help="Run only this one. By default both run."),
+    ] = None,
+    rule_hours: Annotated[
+        float | None,
+        typer.Option(
+            metavar="H",
+            help="The rule fills a silo that is H hours from empty. By default, the best safe H.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        Path | None, _file("Scatter and events. By default there are none.")
+    ] = None,
+    days: Annotated[float, typer.Option(metavar="N", help="Plant days to run.")] = 7.0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The seed of the scatter and the search.")
+    ] = 0,
+    settings: Annotated[Path | None, _file("The agent's settings, for their [control].")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    plot: Annotated[Path | None, _file("Plot weights, fills and re-plans: PNG, SVG, PDF.")] = None,
+) -> None:
+    """Run the agent against a simulated yard, beside the best safe threshold rule."""
+    _check(policy, rule_hours, days)
+
+    from dataclasses import replace
+
+    from agent.settings import load_settings
+    from blendyard import simulation
+    from blendyard.simulation_report import print_json, print_table
+    from simulated_plc.scenario import CALM
+    from simulated_plc.scenario_file import load_scenario
+    from simulated_plc.trial import Trial
+    from solver.files.plant_file import load_plant
+
+    plant = load_plant(plant_file)
+    trial = Trial(plant, load_scenario(scenario, plant) if scenario else CALM, 24 * days, seed)
+    tuning = replace(load_settings(settings).tuning(), shadow=False)
+    if plot:
+        from blendyard.plots.figure import check_plot_path
+
+        check_plot_path(plot)
+    planner = None if policy is Policy.RULE else simulation.run_planner(trial, tuning)
+    rule = None if policy is Policy.PLANNER else simulation.run_rule(trial, rule_hours, planner)
+    result = simulation.Simulation(trial, planner, rule, searched=rule_hours is None)
+    (print_json if as_json else print_table)(result)
+    if plot:
+        from blendyard.plots.simulation import plot_simulation
+
+        plot_simulation(result, plot)
+
+
+def _check(policy: Policy | None, rule_hours: float | None, days: float) -> None:
+    if not _LEAST_DAYS <= days <= _MOST_DAYS:
+        raise InputError(f"--days must be from {_LEAST_DAYS} to {_MOST_DAYS}, not {days:g}.")
+    if rule_hours is None:
+        return
+    if policy is Policy.PLANNER:
+        raise InputError("--rule-hours is for the rule. Leave it out, or leave out --policy.")
+    if not 0 < rule_hours <= _MOST_RULE_HOURS:
+        raise InputError(
+            f"--rule-hours must be above 0 and at most {_MOST_RULE_HOURS}, not {rule_hours:g}."
+        )
