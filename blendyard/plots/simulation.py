@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from agent.control.events import Kind
 from blendyard.plots.figure import (
@@ -27,6 +28,7 @@ from simulated_plc.trial import Trial
 from solver.plant import Silo
 
 _MOST_SILOS = 30
+_CLOCK_STEPS = (1, 1.2, 2, 2.4, 3, 4.8, 6, 10)
 _SILO_IN, _LANE_IN = 0.62, 0.17
 _BY_AGENT, _BY_OTHERS, _EVENT = SERIES[0], SERIES[1], SERIES[3]
 
@@ -52,6 +54,7 @@ def plot_simulation(simulation: Simulation, path: Path) -> None:
             for axes, silo in zip(rows, silos, strict=True):
                 _draw_silo(axes, silo, outcome)
             rows[-1].set(xlim=(0, trial.hours), xlabel="Plant hours")
+            rows[-1].xaxis.set_major_locator(MaxNLocator(10, steps=_CLOCK_STEPS))
         for axes, silo in zip(grid[1:, 0], silos, strict=True):
             axes.set_ylabel(silo_caption(silo), rotation=0, ha="right", va="center")
         title = shortened(trial.plant.name or "Simulated yard", 80)

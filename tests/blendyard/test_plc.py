@@ -8,8 +8,10 @@ import sys
 import pytest
 
 import config
+from tests.support.cli import blendyard
 
-COMMAND = [sys.executable, "-m", "blendyard", "plc", str(config.example("steel_yard"))]
+PLANT = config.example("steel_yard")
+COMMAND = [sys.executable, "-m", "blendyard", "plc", PLANT]
 ANY_PORT = ["--endpoint", "opc.tcp://127.0.0.1:0"]
 
 
@@ -45,6 +47,6 @@ def test_it_runs_by_its_rule_and_ends_with_the_true_figures(number, tmp_path):
     ],
 )
 def test_bad_flags_are_refused(flags, message):
-    done = subprocess.run(COMMAND + ANY_PORT + flags, capture_output=True, text=True, timeout=120)
+    done = blendyard("plc", PLANT, *ANY_PORT, *flags)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr

@@ -1,12 +1,11 @@
 """`blendyard simulate`, as a user runs it."""
 
 import json
-import subprocess
-import sys
 
 import pytest
 
 import config
+from tests.support.cli import blendyard
 
 PLANT, STEADY = config.example("steel_yard"), config.example("steady")
 CONTRACT = {
@@ -19,8 +18,7 @@ CONTRACT = {
 
 
 def simulate(*flags, plant=PLANT):
-    command = [sys.executable, "-m", "blendyard", "simulate", plant, *flags]
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=600)
+    return blendyard("simulate", plant, *flags)
 
 
 def figures(*flags):

@@ -1,0 +1,76 @@
+"""What must hold in a simulated yard whatever happens to it."""
+
+from itertools import pairwise
+
+from agent import tags
+from agent.tags import Mode
+from simulated_plc.fill import Origin
+from simulated_plc.handshake import Signal
+from simulated_plc.notices import CommandMoved, FillStarted
+
+_ROUNDING = 1e-6
+
+
+class Witness:
+    """Judges by the yard's true state and by what was sent, not by the PLC's own checks."""
+
+    def __init__(self, plc):
+        self.plc = plc
+        self.clicked = set()
+        self.started = []
+        """The agent's orders that ran."""
+        self._ran = set()
+        self._accepted = set()
+        self._released = set()
+        self._declined = set()
+
+    def sent(self, name, value):
+        if name == tags.RELEASE.name:
+            self._released.add(value)
+
+    def plc_restarted(self):
+        """With the PLC's memory wiped, a number may be used again."""
+        for numbers in (self._ran, self._accepted, self._declined, self.clicked):
+            numbers.clear()
+
+    def check(self, notices):
+        for notice in notices:
+            if isinstance(notice, CommandMoved):
+                self._follow(notice)
+            elif isinstance(notice, FillStarted) and notice.fill.order.origin is Origin.AGENT:
+                self._check_start(notice.fill.order)
+        check_yard(self.plc.plant, self.plc.yard)
+
+    def _follow(self, moved):
+        if moved.signal is Signal.RECEIVE:
+            self._accepted.discard(moved.seq)
+        elif moved.signal is Signal.ACCEPT:
+            self._accepted.add(moved.seq)
+        elif moved.signal is Signal.REJECT:
+            self._declined.add(moved.seq)
+
+    def _check_start(self, order):
+        seq, mode = order.seq, self.plc.mode
+        assert seq not in self._ran, f"command {seq} runs twice"
+        assert seq in self._accepted, f"command {seq} runs unaccepted"
+        assert seq in self._released, f"command {seq} runs unreleased"
+        assert seq not in self._declined, f"command {seq} runs though it was rejected"
+        assert mode is Mode.AUTO or (mode is Mode.CONFIRM and seq in self.clicked), (
+            f"command {seq} runs without an operator's word"
+        )
+        self._ran.add(seq)
+        self.started.append(order)
+
+
+def check_yard(plant, yard):
+    """No reclaimers cross, no silo overflows, and what pours is right for the silo under it."""
+    for left_m, right_m in pairwise(yard.reclaimers_m):
+        assert right_m - left_m >= plant.reclaimer_gap_m - _ROUNDING, "reclaimers cross"
+    for silo in plant.silos:
+        assert 0 <= yard.weights_t[silo.id] <= silo.high_t + _ROUNDING, "a silo overflows"
+    if yard.belt_rate_tph:
+        order = yard.fill.order
+        silo = next(s for s in plant.silos if abs(s.position_m - yard.cart_m) < _ROUNDING)
+        at_m = yard.reclaimers_m[plant.rail_index(order.reclaimer)]
+        pile = next(p for p in plant.piles if abs(p.position_m - at_m) < _ROUNDING)
+        assert (silo.id, silo.material) == (order.silo, pile.material), "wrong material"
