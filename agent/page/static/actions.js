@@ -12,10 +12,16 @@ export class Actions {
   #shown = { seq: null, sinceMs: 0 };
   #sent = { seq: null, untilMs: 0 };
   #notices = {};
+  #pressedMs = null;
 
   constructor(session, onChange) {
     this.session = session;
     this.onChange = onChange;
+    // A click counts from when its button went down, however long that was held.
+    const press = (event) => event.repeat || (this.#pressedMs = performance.now());
+    document.addEventListener("pointerdown", press);
+    document.addEventListener("keydown", press);
+    document.addEventListener("click", () => (this.#pressedMs = null));
   }
 
   /** Note which command is on the screen with its buttons. */
@@ -23,8 +29,8 @@ export class Actions {
     if (seq !== this.#shown.seq) this.#shown = { seq, sinceMs: performance.now() };
   }
 
-  isNew() {
-    return performance.now() - this.#shown.sinceMs < READING_MS;
+  isNew(atMs = performance.now()) {
+    return atMs - this.#shown.sinceMs < READING_MS;
   }
 
   isSent(seq) {
@@ -39,7 +45,7 @@ export class Actions {
 
   async answer(seq, accept) {
     if (seq !== this.#shown.seq || this.isSent(seq) || !this.#signedIn()) return;
-    if (this.isNew()) {
+    if (this.isNew(this.#pressedMs ?? undefined)) {
       this.#tell("next", `Command ${seq} had only just appeared. Nothing was sent.`);
       return;
     }

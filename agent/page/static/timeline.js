@@ -6,7 +6,7 @@ import { h } from "./dom.js";
 import { clock, clockIn, named, number, percent, siloName } from "./words.js";
 
 const HOUR_S = 3600;
-const CLEAR_OF_NOW_MIN = 22;
+const CLEAR_OF_NOW_MIN = 42;
 
 export function timeline({ state, history }) {
   if (!history) return null;

@@ -1,0 +1,106 @@
+"""How the page draws states that a real yard is slow to get into."""
+
+import time
+from dataclasses import replace
+
+from playwright.async_api import expect
+
+from agent.control.view import Stage
+from agent.journal.records import Sample
+from benchmarks.generated import generated_plant
+from tests.support.station import PASSWORD, PosedStation, alarm, command, enrol, page_of
+
+MARKUP = '<img src="x" onerror="throw 1"> & 澳大利亚皮尔巴拉混合粉矿, from the north stockyard'
+OVERFLOW = """selector => [...document.querySelectorAll(selector)]
+    .filter(box => box.scrollWidth > box.clientWidth + 1 || box.scrollHeight > box.clientHeight + 1)
+    .map(box => box.parentElement?.id || box.tagName)"""
+
+
+def named_plant(silos):
+    plant = generated_plant(3, silos, reclaimers=min(silos, 4))
+    return replace(
+        plant,
+        name=MARKUP,
+        silos=tuple(replace(silo, name=MARKUP) for silo in plant.silos),
+        piles=tuple(replace(pile, material=MARKUP) for pile in plant.piles),
+    )
+
+
+async def test_yards_of_any_usual_size_fit_the_screen_and_a_tablet(page, tmp_path):
+    for silos in (4, 11, 24):
+        station = PosedStation(named_plant(silos))
+        station.show(
+            running=command(6, 1, Stage.FILLING, progress=0.4),
+            alarms=tuple(alarm(f"low:{n}") for n in range(9)),
+            linked=False,
+        )
+        async with page_of(station, tmp_path) as (url, _):
+            await page.goto(url)
+            await expect(page.locator(".trend")).to_have_count(silos)
+            for width, height, boxes in ((1024, 768, "html"), (1920, 1080, "html, .scroller")):
+                await page.set_viewport_size({"width": width, "height": height})
+                assert await page.evaluate(OVERFLOW, boxes) == [], (silos, width)
+
+
+async def test_names_stay_text_and_nothing_loads_from_elsewhere(page, tmp_path):
+    station, asked = PosedStation(named_plant(4)), []
+    station.show(alarms=(alarm(text=MARKUP, remedy=MARKUP),))
+    page.on("request", lambda request: asked.append(request.url))
+    async with page_of(station, tmp_path) as (url, _):
+        await page.goto(url)
+        for place in ("h1", "#next", "#alarms", ".silos", ".piles", "#timeline"):
+            await expect(page.locator(place)).to_contain_text(MARKUP)
+        await expect(page.locator("img")).to_have_count(1)
+    assert all(address.startswith(url) for address in asked)
+
+
+async def test_missing_weights_leave_a_gap_and_a_bad_one_is_hatched(page, tmp_path):
+    station, now_s = PosedStation(), time.time()
+    first, second, *others = station.shown.silos
+    station.show(silos=(first, replace(second, trusted=False, age_s=42.0), *others))
+    async with page_of(station, tmp_path) as (url, journal):
+        for ago_min in (60, 58, 56, 4, 2):
+            journal.samples.append(Sample(now_s - 60 * ago_min, {1: 300.0}))
+        await page.goto(url)
+        line = await page.locator(".trend[data-silo='1'] .measured").get_attribute("d")
+        assert line.count("M") == 2
+        await expect(page.locator(".silo.doubtful")).to_have_attribute("data-silo", "2")
+        await expect(page.locator(".silo.doubtful")).to_contain_text("42 s old")
+
+
+async def test_a_press_that_began_on_one_command_does_not_answer_the_next(page, tmp_path):
+    enrol(tmp_path)
+    station = PosedStation()
+    async with page_of(station, tmp_path) as (url, _):
+        await page.request.post(f"{url}api/session", data={"name": "anna", "password": PASSWORD})
+        await page.goto(url)
+        accept = page.get_by_role("button", name="Accept")
+        await expect(accept).to_be_enabled()
+        await accept.hover()
+        await page.mouse.down()
+        station.show(offered=command(8))
+        await expect(page.locator("#next .seq")).to_have_text("no. 8")
+        await expect(accept).to_be_enabled()
+        await page.mouse.up()
+        await expect(page.locator("#next")).to_contain_text("Nothing was sent")
+        assert station.answers == []
+
+        await accept.click()
+        await expect(page.locator("#next")).to_contain_text("Waiting for the PLC's answer")
+        await expect(page.locator("#next .stage")).to_have_text("Waits for you")
+
+
+async def test_through_a_proxy_the_plant_shows_only_while_signed_in(page, tmp_path):
+    enrol(tmp_path)
+    await page.set_extra_http_headers({"X-Forwarded-For": "192.0.2.1"})
+    async with page_of(PosedStation(), tmp_path) as (url, _):
+        await page.goto(url)
+        await page.get_by_label("Name").fill("victor")
+        for password, then in (("wrong", "dialog .problem:not(:empty)"), (PASSWORD, "main")):
+            await expect(page.locator(".silo")).to_have_count(0)
+            await page.get_by_label("Password").fill(password)
+            await page.keyboard.press("Enter")
+            await expect(page.locator(then)).to_be_visible()
+        await expect(page.locator("header")).to_contain_text("Viewer")
+        await page.get_by_role("button", name="Sign out").click()
+        await expect(page.locator(".silo")).to_have_count(0)
