@@ -7,6 +7,7 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from agent.control.alarms import AlarmKind
 from agent.control.events import Kind
 from agent.control.view import Posture, View
 from agent.journal.recorder import Recorder
@@ -40,7 +41,7 @@ class _AgentCollector(Collector):
         postures = {posture.value: float(posture is view.posture) for posture in Posture}
         yield _gauges("posture", "1 for what the agent is doing", "posture", postures)
         active = [alarm.kind for alarm in view.alarms if alarm.active]
-        alarms = {kind: float(active.count(kind)) for kind in active}
+        alarms = {kind.name.lower(): float(active.count(kind.name.lower())) for kind in AlarmKind}
         yield _gauges("alarms_active", "Active alarms", "kind", alarms)
         waiting = sum(not alarm.acknowledged for alarm in view.alarms)
         yield _gauge("alarms_unacknowledged", "Alarms that wait for an operator", waiting)

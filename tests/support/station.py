@@ -52,7 +52,7 @@ def command(seq, silo=2, stage=Stage.OFFERED, **changes):
 def alarm(key="low:2", **changes):
     plain = AlarmView(
         key=key,
-        kind="low",
+        kind="under_low",
         text="Silo 2 is under its low limit.",
         remedy="Fill it.",
         active=True,

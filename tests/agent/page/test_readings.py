@@ -72,7 +72,8 @@ async def test_metrics_leave_out_what_cannot_be_trusted(client, station, journal
     assert found["silo_weight_tonnes", "1"] == good.weight_t
     assert ("silo_weight_tonnes", "2") not in found
     assert found["events_total", "replan"] == 2
-    assert found["alarms_active", "low"] == found["posture", "in_control"] == 1
+    assert found["alarms_active", "under_low"] == found["posture", "in_control"] == 1
+    assert found["alarms_active", "link"] == 0
 
 
 async def test_the_stream_follows_the_plant(client, station):
