@@ -62,6 +62,8 @@ class Plan:
     cart_travel_m: float
     shortfalls: tuple[Shortfall, ...] = ()
     bound: float | None = None
+    note: str = ""
+    """What the method has to say about how it ended, if anything."""
 
     @property
     def status(self) -> str:
