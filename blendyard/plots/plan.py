@@ -1,0 +1,175 @@
+"""A plan as a picture: its tasks, each silo's weight, and the reclaimers' paths."""
+
+import math
+from itertools import cycle
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from blendyard.plan_report import totals
+from blendyard.plots.figure import (
+    ALARM,
+    FAINT,
+    INK,
+    MUTED,
+    SERIES,
+    drawing,
+    shortened,
+    silo_caption,
+)
+from solver.plan import Plan, Task
+from solver.plant import Plant, Reclaimer, Silo
+
+_WIDTH_IN, _RAIL_IN, _FRAME_IN = 12.0, 2.2, 1.9
+_LANE = 0.86
+"""The share of its row that a silo's capacity takes."""
+_SETUP = "#b6bdc6"
+_MOST_CAPTIONS = 130
+
+Curve = tuple[list[float], list[float]]
+
+
+def plot_plan(plant: Plant, plan: Plan, path: Path) -> None:
+    """Save the picture. Its three panels share the time axis, and silos are in rail order."""
+    silos = sorted(plant.silos, key=lambda silo: (silo.position_m, silo.id))
+    end_h = max(plant.horizon.hours, plan.tasks[-1].end_h if plan.tasks else 0.0) or 1.0
+    colours = dict(zip((reclaimer.id for reclaimer in plant.reclaimers), cycle(SERIES)))
+    tasks_in = _height_in(len(silos), usual_in=0.22, least_in=0.12)
+    weights_in = _height_in(len(silos), usual_in=0.45, least_in=0.16)
+    heights_in = [tasks_in, weights_in, _RAIL_IN]
+    with drawing(path, plant, _WIDTH_IN, sum(heights_in) + _FRAME_IN) as figure:
+        figure.suptitle(_heading(plant, plan), x=0.01, horizontalalignment="left", fontsize=11)
+        tasks, weights, rail = figure.subplots(3, sharex=True, height_ratios=heights_in)
+        _draw_tasks(tasks, silos, plan, colours)
+        _draw_weights(weights, silos, plan, end_h)
+        _draw_paths(rail, plant, plan, colours, end_h)
+        for axes in (tasks, weights, rail):
+            axes.grid(axis="x")
+            axes.tick_params(labelbottom=True)
+        rail.set(xlim=(0, end_h), xlabel="Hours from now")
+        rail.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 3, 6, 10]))
+
+
+def weight_curve(silo: Silo, plan: Plan, end_h: float) -> Curve:
+    """The hours and tonnes at each corner of a silo's weight."""
+    hours, tonnes = [0.0], [silo.weight_t]
+
+    def drain(until_h: float) -> None:
+        left_t = tonnes[-1] - silo.discharge_rate_tph * (until_h - hours[-1])
+        if left_t < 0:
+            hours.append(until_h + left_t / silo.discharge_rate_tph)
+            tonnes.append(0.0)
+        hours.append(until_h)
+        tonnes.append(max(left_t, 0.0))
+
+    for task in _tasks_of(silo, plan):
+        drain(task.start_h)
+        hours.append(task.end_h)
+        tonnes.append(task.end_weight_t)
+    drain(end_h)
+    return hours, tonnes
+
+
+def path_curve(reclaimer: Reclaimer, plan: Plan, end_h: float) -> Curve:
+    """The hours and metres at each corner of a reclaimer's path. It moves during the set-up."""
+    hours, metres = [0.0], [reclaimer.position_m]
+    for task in plan.tasks:
+        hours += [task.start_h - task.setup_h, task.start_h]
+        metres += [metres[-1], task.reclaimer_positions_m[reclaimer.id]]
+    return [*hours, end_h], [*metres, metres[-1]]
+
+
+def _heading(plant: Plant, plan: Plan) -> str:
+    name = shortened(plant.name or "Plan", 70)
+    verdict = "SHORTFALL. " if plan.shortfalls else ""
+    return f"{name}\n{verdict}{totals(plan)}"
+
+
+def _height_in(rows: int, usual_in: float, least_in: float) -> float:
+    """Room for one row that can be read, and rows that shrink when there are many."""
+    wanted_in = min(max(rows, 3), 18) * usual_in
+    return max(wanted_in, min(rows, _MOST_CAPTIONS) * least_in)
+
+
+def _draw_tasks(axes: Axes, silos: list[Silo], plan: Plan, colours: dict[int, str]) -> None:
+    for row, silo in enumerate(silos):
+        tasks, band = _tasks_of(silo, plan), (row + 0.15, 0.7)
+        setups = [(task.start_h - task.setup_h, task.setup_h) for task in tasks]
+        fills = [(task.start_h, task.end_h - task.start_h) for task in tasks]
+        axes.broken_barh(setups, band, color=_SETUP, linewidth=0)
+        axes.broken_barh(fills, band, color=[colours[t.reclaimer] for t in tasks], linewidth=0.4)
+    _label_rows(axes, silos)
+    axes.grid(axis="y", linewidth=0.5)
+    axes.set_title("Tasks")
+    working = sorted({task.reclaimer for task in plan.tasks})
+    keys = [Patch(color=colours[number], label=f"Reclaimer {number}") for number in working]
+    _legend(axes, [Patch(color=_SETUP, label="Set-up"), *keys])
+
+
+def _draw_weights(axes: Axes, silos: list[Silo], plan: Plan, end_h: float) -> None:
+    for row, silo in enumerate(silos):
+        hours, tonnes = weight_curve(silo, plan, end_h)
+        per_t = _LANE / max(silo.capacity_t, silo.weight_t)
+        empty = row + (1 + _LANE) / 2  # rows run downwards, and weights upwards
+        low, high = empty - silo.low_t * per_t, empty - silo.high_t * per_t
+        axes.axhspan(low, high, color=FAINT, alpha=0.7, linewidth=0, zorder=0)
+        axes.plot(hours, [empty - weight_t * per_t for weight_t in tonnes], color=INK, linewidth=1)
+        for spell in (spell for spell in plan.shortfalls if spell.silo == silo.id):
+            span_h = (spell.start_h, spell.start_h + spell.duration_h)
+            axes.fill_between(span_h, empty, high, color=ALARM, alpha=0.3, linewidth=0)
+            axes.plot(spell.start_h, high, "v", color=ALARM, markersize=6, clip_on=False)
+    _label_rows(axes, silos)
+    limits = axes.twinx()
+    limits.set_yticks(*_ticks([f"{silo.low_t:,.0f} to {silo.high_t:,.0f} t" for silo in silos]))
+    limits.set_ylim(axes.get_ylim())
+    limits.tick_params(length=0, labelcolor=MUTED, labelsize=8)
+    axes.set_title("Weights")
+    keys: list[Patch | Line2D] = [Patch(color=FAINT, label="Between the low and the high limit")]
+    if plan.shortfalls:
+        keys.append(Line2D([], [], marker="v", linestyle="", color=ALARM, label="Under low"))
+    _legend(axes, keys)
+
+
+def _draw_paths(
+    axes: Axes, plant: Plant, plan: Plan, colours: dict[int, str], end_h: float
+) -> None:
+    for reclaimer in plant.reclaimers:
+        colour = colours[reclaimer.id]
+        label = f"Reclaimer {reclaimer.id}{'' if reclaimer.available else ', unavailable'}"
+        dashes = "-" if reclaimer.available else "--"
+        axes.plot(*path_curve(reclaimer, plan, end_h), dashes, color=colour, label=label)
+        work = [task for task in plan.tasks if task.reclaimer == reclaimer.id]
+        axes.hlines(
+            [task.reclaimer_positions_m[reclaimer.id] for task in work],
+            [task.start_h for task in work],
+            [task.end_h for task in work],
+            color=colour,
+            linewidth=4,
+        )
+    axes.set(title="Reclaimers", ylabel="Position on the rail, m")
+    axes.margins(y=0.08)
+    axes.invert_yaxis()
+    _legend(axes, list(axes.lines))
+
+
+def _tasks_of(silo: Silo, plan: Plan) -> list[Task]:
+    return [task for task in plan.tasks if task.silo == silo.id]
+
+
+def _label_rows(axes: Axes, silos: list[Silo]) -> None:
+    axes.set_yticks(*_ticks([silo_caption(silo) for silo in silos]))
+    axes.tick_params(axis="y", length=0, labelsize=9 if len(silos) <= 30 else 7)
+    axes.set(ylim=(len(silos), 0), ylabel="Silo")
+
+
+def _ticks(captions: list[str]) -> tuple[list[float], list[str]]:
+    every = math.ceil(len(captions) / _MOST_CAPTIONS)
+    return [row + 0.5 for row in range(0, len(captions), every)], captions[::every]
+
+
+def _legend(axes: Axes, keys: list[Patch | Line2D]) -> None:
+    """Above the panel, on the title's line."""
+    axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
