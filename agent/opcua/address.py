@@ -70,7 +70,7 @@ _PATH = re.compile(r"/|(0:)?(Root|Objects)/")
 _STEP = re.compile(r"(?:(\d+):)?((?:&.|[^/])+)")
 
 
-def parse_address(text: str, namespace: str = NAMESPACE) -> Address:
+def parse_address(text: str, namespace: int | str = NAMESPACE) -> Address:
     """Read a node id, a browse path or a bare name. A ValueError says what is wrong.
 
     A node id with no namespace, and a bare name such as `"Yard"."Weight"[1]`, are in `namespace`.

@@ -80,6 +80,11 @@ def read_certificate(path: Path) -> x509.Certificate:
         raise InputError(f"{path} is not a certificate. Export it as DER or PEM.") from None
 
 
+def first_of_chain(chain: bytes) -> x509.Certificate:
+    """The sender's own certificate, which those of its issuers may follow. Else a ValueError."""
+    return x509.load_der_x509_certificate(chain[: 4 + int.from_bytes(chain[2:4])])
+
+
 def der(certificate: x509.Certificate) -> bytes:
     """The form in which OPC UA sends a certificate."""
     return certificate.public_bytes(serialization.Encoding.DER)
@@ -90,10 +95,11 @@ def thumbprint(certificate: x509.Certificate) -> str:
     return certificate.fingerprint(hashes.SHA1()).hex().upper()
 
 
-def is_trusted(certificate: x509.Certificate, folder: Path) -> bool:
+def is_trusted(certificate: x509.Certificate, folder: Path, *, by_issuer: bool = True) -> bool:
     """Whether the folder holds this certificate, or the authority that signed it."""
     return any(
-        certificate == known or _signed_by(certificate, known) for known in _certificates_in(folder)
+        certificate == known or (by_issuer and _signed_by(certificate, known))
+        for known in _certificates_in(folder)
     )
 
 

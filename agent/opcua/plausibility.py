@@ -1,0 +1,92 @@
+"""Whether a tag's value and type make sense for this plant. For commissioning, not for control."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from agent import tags
+from agent.opcua.failures import WriteError
+from agent.opcua.node import Node
+from solver.plant import Plant
+
+_SLACK = 0.2
+_SLIPS = {
+    "t": {0.001: "kilograms", 0.01: "hundredths of a tonne", 0.1: "tenths of a tonne"},
+    "t/h": {0.001: "kg/h", 0.01: "hundredths", 0.1: "tenths"},
+    "m": {0.001: "millimetres", 0.01: "centimetres", 0.1: "tenths of a metre"},
+}
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The values that a tag takes in this plant."""
+
+    least: float
+    most: float
+
+
+def expectations(plant: Plant) -> dict[str, Expected]:
+    """For each tag whose range the plant file implies."""
+    rail = [pile.position_m for pile in plant.piles] + [r.position_m for r in plant.reclaimers]
+    give_way_m = plant.reclaimer_gap_m * (len(plant.reclaimers) - 1)
+    on_rail = Expected(min(rail) - give_way_m, max(rail) + give_way_m)
+    track = [silo.position_m for silo in plant.silos] + [plant.cart.position_m]
+    silo_id = Expected(0, max(silo.id for silo in plant.silos))
+    found = {
+        tags.CART_POSITION.name: Expected(min(track), max(track)),
+        tags.BELT_RATE.name: Expected(0, 2 * max(silo.fill_rate_tph for silo in plant.silos)),
+        tags.BELT_SILO.name: silo_id,
+        tags.MODE.name: Expected(min(tags.Mode), max(tags.Mode)),
+        tags.COMMAND_SILO.name: silo_id,
+        tags.COMMAND_PILE.name: Expected(0, max(pile.id for pile in plant.piles)),
+        tags.COMMAND_RECLAIMER.name: Expected(0, max(one.id for one in plant.reclaimers)),
+        tags.AGENT_STATE.name: Expected(min(tags.AgentState), max(tags.AgentState)),
+    }
+    highs_t = [silo.high_t for silo in plant.silos]
+    found[tags.STOP_AT.name] = Expected(min(highs_t), max(highs_t))
+    for silo in plant.silos:
+        found[tags.WEIGHT.of(silo.id)] = Expected(0, silo.capacity_t)
+        found[tags.DISCHARGE_RATE.of(silo.id)] = Expected(0, silo.fill_rate_tph)
+    for reclaimer in plant.reclaimers:
+        found[tags.RECLAIMER_POSITION.of(reclaimer.id)] = on_rail
+        found[tags.RECLAIMER_TARGET.of(reclaimer.id)] = on_rail
+    return found
+
+
+def misfits(node: Node, value: float | None, expected: Expected) -> Iterator[str]:
+    """A value that the PLC should not show, or a node too narrow for what the agent will write."""
+    if node.binding.tag.writer is tags.Writer.AGENT:
+        try:
+            node.encode(expected.most), node.encode(expected.least)
+        except WriteError as error:
+            yield str(error)
+    elif value is not None and not _within(value, expected):
+        unit = node.binding.tag.unit
+        yield (
+            f"{node.name} reads {f'{value:g} {unit}'.strip()}, but the plant file implies "
+            f"{expected.least:g} to {expected.most:g}. {_remedy(node, value, expected)}"
+        )
+
+
+def faint_weights(plant: Plant, values: Mapping[str, float | None]) -> str | None:
+    """Weights in per cent or in kilotonnes pass for nearly empty silos, all at once."""
+    read = [(t, s) for s in plant.silos if (t := values.get(tags.WEIGHT.of(s.id))) is not None]
+    if read and all(t <= 100 and t < silo.capacity_t / 4 for t, silo in read):
+        return (
+            "Every silo reads nearly empty. If they are not, the weights may be in per cent or "
+            "another unit: give each a scale that turns it into tonnes."
+        )
+    return None
+
+
+def _within(value: float, expected: Expected) -> bool:
+    slack = _SLACK * max(expected.most - expected.least, 1)
+    return expected.least - slack <= value <= expected.most + slack
+
+
+def _remedy(node: Node, value: float, expected: Expected) -> str:
+    slips = _SLIPS.get(node.binding.tag.unit, {})
+    if fitting := [factor for factor in slips if _within(value * factor, expected)]:
+        middle = (expected.least + expected.most) / 2
+        factor = min(fitting, key=lambda factor: abs(value * factor - middle))
+        return f"It looks like {slips[factor]}: if so, set scale = {node.binding.scale * factor:g}."
+    return "Check its node, its scale and offset, and the plant file."

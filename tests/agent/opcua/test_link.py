@@ -1,0 +1,277 @@
+"""The link against a server that behaves as real ones have been seen to."""
+
+import asyncio
+from datetime import UTC, datetime
+from uuid import UUID
+
+import pytest
+from asyncua import ua
+from asyncua.common.utils import ServiceError
+from asyncua.server.internal_session import InternalSession
+from structlog.testing import capture_logs
+
+from agent.control.snapshot import Span
+from agent.opcua.failures import LinkError, WriteError
+from tests.support.linking import linked, linking, shows
+from tests.support.relay import Relay
+from tests.support.waiting import eventually
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+WEIGHT = "Silo.1.Weight"
+OFFER = {"Command.Silo": 2, "Command.StopAt": 200.0, "Command.Seq": 9}
+GUID = UUID("72962b91-fa75-4ae6-8d28-b404dc7daf63")
+
+
+def refuse(status):
+    raise ServiceError(getattr(ua.StatusCodes, status))
+
+
+def spy(monkeypatch, method, before):
+    """Call `before` with the parameters of each such request to the server."""
+    original = getattr(InternalSession, method)
+
+    async def spied(session, params, *more, **named):
+        if session.external:
+            before(params)
+        return await original(session, params, *more, **named)
+
+    monkeypatch.setattr(InternalSession, method, spied)
+
+
+async def test_every_form_of_address_finds_its_node(shelf):
+    index, uri = shelf.index, shelf.uri
+    nodes = {
+        1: (1001, f"ns={index};i=1001"),
+        2: (GUID, f"nsu={uri};g={GUID}"),
+        3: (b"\x01\x02\x03", "b=AQID"),
+        4: ('"Yard"."Weight"[4]', '"Yard"."Weight"[{id}]'),
+        5: (1005, f"/Objects/Line{index}/{index}:1005"),
+    }
+    for silo, (identifier, _) in nodes.items():
+        await shelf.add(identifier, 10.0 * silo, "Double")
+    mapped = [{"name": f"Silo.{silo}.Weight", "node": node} for silo, (_, node) in nodes.items()]
+    async with linked(shelf.settings(tag=mapped)) as link:
+        values = link.snapshot().values
+    assert [values[f"Silo.{silo}.Weight"] for silo in nodes] == [10, 20, 30, 40, 50]
+
+
+async def test_a_write_is_a_bare_value_of_the_nodes_own_type(shelf, monkeypatch):
+    await shelf.add("kg", 0, "UInt32")
+    await shelf.add("seq", 0, "Byte")
+    sent = []
+    spy(monkeypatch, "write", lambda params: sent.extend(params.NodesToWrite))
+    mapped = [
+        {"name": "Command.StopAt", "node": "kg", "scale": 0.001},
+        {"name": "Command.Seq", "node": "seq"},
+    ]
+    async with linked(shelf.settings(tag=mapped)) as link:
+        await link.write(OFFER)
+        seen = link.snapshot()
+    assert OFFER.items() <= seen.values.items()
+    assert seen.spans["Command.Seq"] == Span(255)
+    variants = [(w.Value.Value.Value, w.Value.Value.VariantType.name) for w in sent]
+    assert variants == [(2, "Int16"), (200_000, "UInt32"), (9, "Byte")]
+    assert {(w.Value.SourceTimestamp, w.Value.ServerTimestamp) for w in sent} == {(None, None)}
+
+
+async def test_a_vendors_type_is_written_as_the_type_behind_it(shelf):
+    word = await shelf.server.get_node(ua.ObjectIds.UInt16).add_data_type(shelf.index, "WORD")
+    await shelf.add("word", 0, "UInt16", data_type=word.nodeid)
+    await shelf.add("any", 0, "SByte", data_type=ua.NodeId(ua.ObjectIds.Number))
+    mapped = [{"name": "Command.Seq", "node": "word"}, {"name": "Command.Silo", "node": "any"}]
+    async with linked(shelf.settings(tag=mapped)) as link:
+        spans = link.snapshot().spans
+    assert (spans["Command.Seq"].most, spans["Command.Silo"].most) == (65535, 127)
+
+
+async def test_a_number_is_not_written_after_a_field_that_was_refused(shelf):
+    await shelf.node("Command.StopAt").set_writable(False)
+    async with linked(shelf.settings()) as link:
+        with pytest.raises(WriteError, match=r"refused a write to Command\.StopAt \(Bad"):
+            await link.write(OFFER)
+        assert "Command.StopAt" in link.problem
+        assert link.snapshot().values["Command.Silo"] == 2
+    assert await shelf.node("Command.Seq").read_value() == 0
+
+
+async def test_a_value_that_does_not_fit_stops_the_batch(shelf):
+    async with linked(shelf.settings()) as link:
+        with pytest.raises(WriteError, match="does not fit"):
+            await link.write(OFFER | {"Command.Silo": 70_000})
+    assert await shelf.node("Command.Silo").read_value() == 0
+    assert await shelf.node("Command.Seq").read_value() == 0
+
+
+async def test_shadow_mode_cannot_write(shelf):
+    async with linked(shelf.settings(shadow=True)) as link:
+        with pytest.raises(WriteError, match="shadow"):
+            await link.write({"Operator.Accept": 4})
+    assert await shelf.node("Operator.Accept").read_value() == 0
+
+
+@pytest.mark.parametrize("status", ["BadSensorFailure", "UncertainLastUsableValue"])
+async def test_a_value_of_poor_quality_is_no_value(shelf, status):
+    async with linked(shelf.settings()) as link:
+        await shelf.set(WEIGHT, 140.0, status)
+        await shows(link, WEIGHT, None)
+        await shelf.set(WEIGHT, 130.0, "GoodLocalOverride")
+        await shows(link, WEIGHT, 130)
+
+
+async def test_the_plcs_clock_counts_for_nothing_and_a_duplicate_is_no_change(shelf):
+    changes = []
+    async with linked(shelf.settings(), lambda: changes.append(1)) as link:
+        await shelf.set(WEIGHT, 99.0, SourceTimestamp=datetime(1990, 1, 1, tzinfo=UTC))
+        await shows(link, WEIGHT, 99)
+        changes.clear()
+        await shelf.set(WEIGHT, 99.0, "GoodClamped")
+        await asyncio.sleep(1.2)
+        assert link.snapshot().values["Silo.2.Weight"] == 150
+        assert not changes
+
+
+async def test_a_tag_that_appears_late_is_picked_up(bare_shelf):
+    await bare_shelf.stock(without=[WEIGHT, "Belt.Rate"])
+    async with linked(bare_shelf.settings()) as link:
+        assert not {WEIGHT, "Belt.Rate"} & link.snapshot().values.keys()
+        assert link.problem.startswith(f"{WEIGHT} is not on the server at nsu={bare_shelf.uri}")
+        await bare_shelf.add(WEIGHT, 120.0, "Float")
+        await shows(link, WEIGHT, 120)
+        assert link.problem is None
+
+
+async def test_a_namespace_that_appears_late_is_not_taken_for_namespace_0(bare_shelf):
+    mapped = [{"name": "Plc.Mode", "node": f"i={ua.ObjectIds.Server_ServerStatus_State}"}]
+    async with linked(bare_shelf.settings(tag=mapped)) as link:
+        assert link.snapshot().values == {}
+        assert f"{bare_shelf.uri}, which the server lacks" in link.problem
+        await bare_shelf.stock()
+        await shows(link, WEIGHT, 150)
+
+
+async def test_a_node_that_holds_no_number_is_named_and_never_trusted(shelf):
+    await shelf.add("text", "yes", "String")
+    async with linked(shelf.settings(tag=[{"name": "Cart.Available", "node": "text"}])) as link:
+        assert link.snapshot().values["Cart.Available"] is None
+        assert "Cart.Available has the type String" in link.problem
+
+
+async def test_stated_limits_are_obeyed_and_unstated_ones_are_found(shelf, monkeypatch):
+    limit = shelf.server.get_node(
+        ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite
+    )
+    before, writes = await limit.read_data_value(), []
+    await limit.write_value(ua.Variant(1, ua.VariantType.UInt32))
+
+    def at_most_5(items):
+        return len(items) <= 5 or refuse("BadTooManyOperations")
+
+    spy(monkeypatch, "write", lambda p: writes.append(len(p.NodesToWrite)))
+    spy(monkeypatch, "read", lambda p: at_most_5(p.NodesToRead))
+    spy(monkeypatch, "create_monitored_items", lambda p: at_most_5(p.ItemsToCreate))
+    async with linked(shelf.settings()) as link:
+        await link.write(OFFER)
+        (subscription,) = shelf.host.subscriptions
+        assert len(subscription.monitored_item_srv._monitored_items) == len(link.snapshot().values)
+    await limit.write_value(before)
+    assert writes == [1, 1, 1]
+
+
+async def test_a_server_that_gives_no_subscription_is_polled(shelf, monkeypatch):
+    spy(monkeypatch, "create_subscription", lambda _: refuse("BadTooManySubscriptions"))
+    async with linked(shelf.settings()) as link:
+        await shelf.set(WEIGHT, 90.0)
+        await shows(link, WEIGHT, 90)
+        assert not shelf.host.subscriptions
+
+
+async def test_a_subscription_whose_items_have_died_is_replaced(shelf):
+    with capture_logs() as logs:
+        async with linked(shelf.settings()) as link:
+            (dead,), (session,) = shelf.host.subscriptions, shelf.host.sessions
+            await asyncio.sleep(0.2)
+            dead.monitored_item_srv.delete_all_monitored_items()
+            await shelf.set("Plc.Heartbeat", 1)
+            await shows(link, "Plc.Heartbeat", 1)
+            await eventually(lambda: shelf.host.subscriptions not in ([dead], []))
+            assert (len(shelf.host.subscriptions), shelf.host.sessions) == (1, [session])
+    assert "the subscription has died; subscribing again" in [line["event"] for line in logs]
+
+
+async def test_a_number_is_never_seen_before_its_reason(shelf):
+    """A server samples each item by itself. Here it is slow with the reason."""
+    seen = set()
+
+    def note():
+        if link and (snapshot := link.snapshot()):
+            seen.add((snapshot.values["Status.Finished"], snapshot.values["Status.FinishReason"]))
+
+    link = None
+    async with linked(shelf.settings(), note) as link:
+        reason = shelf.server.iserver.aspace[shelf.node("Status.FinishReason").nodeid]
+        reason.attributes[ua.AttributeIds.Value].datachange_callbacks.clear()
+        await shelf.set("Status.FinishReason", 3)
+        await shelf.set("Status.Finished", 7)
+        await eventually(lambda: (7, 3) in seen)
+    assert (7, 0) not in seen
+
+
+async def test_a_write_that_times_out_is_read_back_before_anything_goes_on(shelf):
+    async with Relay(shelf.host.endpoint) as relay, linked(shelf.settings(relay.endpoint)) as link:
+        trap = relay.trap("Command.Seq", silent=True)
+        writing = asyncio.create_task(link.write(OFFER))
+        await trap.sprung.wait()
+        await trap.deliver()
+        with pytest.raises(LinkError, match="no answer in time"):
+            await writing
+        assert link.snapshot() is None
+        assert (await eventually(link.snapshot)).values["Command.Seq"] == 9
+
+
+async def test_time_outs_are_short_and_no_session_is_left_behind(shelf):
+    host = shelf.host
+    async with Relay(host.endpoint) as relay, linked(shelf.settings(relay.endpoint)) as link:
+        (first,), (subscription,) = host.sessions, host.subscriptions
+        granted = subscription.data
+        assert first.session_timeout == 10
+        assert granted.RevisedMaxKeepAliveCount * granted.RevisedPublishingInterval < 1100
+        relay.cut()
+        await eventually(lambda: host.sessions[-1:] not in ([first], []))
+        assert len(host.sessions) == 1
+        await eventually(link.snapshot)
+    assert (host.sessions, host.subscriptions) == ([], [])
+
+
+async def test_the_advertised_address_is_not_used(shelf):
+    assert {e.EndpointUrl for e in await shelf.server.get_endpoints()} == {
+        "opc.tcp://plc.invalid:4840"
+    }
+    async with Relay(shelf.host.endpoint) as relay, linked(shelf.settings(relay.endpoint)):
+        assert relay.connections == 2
+
+
+async def test_a_full_server_is_named(shelf, monkeypatch):
+    monkeypatch.setattr(InternalSession, "max_connections", 0)
+    async with linking(shelf.settings()) as link:
+        assert "no session to spare" in await eventually(lambda: link.problem)
+    assert not shelf.host.sessions
+
+
+async def test_something_that_does_not_speak_opc_ua_is_named_once(shelf):
+    visits = []
+
+    async def web_server(_, writer):
+        visits.append(1)
+        writer.write(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+        writer.close()
+
+    async with await asyncio.start_server(web_server, "127.0.0.1", 0) as other:
+        endpoint = f"opc.tcp://127.0.0.1:{other.sockets[0].getsockname()[1]}"
+        with capture_logs() as logs:
+            async with linking(shelf.settings(endpoint)) as link:
+                await eventually(lambda: len(visits) > 2)
+                assert link.problem.startswith(f"Cannot reach the PLC at {endpoint}")
+                with pytest.raises(LinkError, match="no link"):
+                    await link.write(OFFER)
+    assert len(logs) == 1
