@@ -7,6 +7,7 @@ from pydantic import AfterValidator, ValidationInfo, field_validator, model_vali
 
 from agent.node_pattern import node_of
 from agent.tags import CONTRACT, NUMBERED, Tag, TagType
+from solver.files import limits
 from solver.files.schema import Flag, Number, Table, Text, Verbatim
 from solver.files.spelling import closest, fold, match, quote
 
@@ -49,7 +50,10 @@ class TagEntry(Table):
     @classmethod
     def _is_an_address(cls, node: str, info: ValidationInfo) -> str:
         name = info.data.get("name", "Silo.{id}.Weight")
-        node_of(node, name.replace("{id}", "1"))
+        try:
+            node_of(node, name.replace("{id}", str(limits.ID)))
+        except ValueError:  # `i={id-100}` needs a high id, and a GUID has room only for a low one
+            node_of(node, name.replace("{id}", "1"))
         return node
 
     @model_validator(mode="after")

@@ -42,8 +42,8 @@ def plant_report(plant: Plant, outlook: Outlook) -> str:
 def survey_report(findings: Sequence["Finding"], endpoint: str) -> str:
     """Every tag as the server has it, then each note and problem."""
     header = ["Tag", "Found", "Type", "Access", "Quality", "Value", "Node"]
-    remarks = [f"Note: {f.name}: {note}" for f in findings for note in f.notes]
-    problems = [f"Problem: {f.name}: {problem}" for f in findings for problem in f.problems]
+    remarks = [f"Note: {note}" for f in findings for note in f.notes]
+    problems = [f"Problem: {problem}" for f in findings for problem in f.problems]
     summary = (
         f"Found {sum(f.found for f in findings)} of {len(findings)} tags at {endpoint}, with "
         f"{_count(len(problems), 'problem') if problems else 'no problems'}. Nothing was written."

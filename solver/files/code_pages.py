@@ -81,6 +81,7 @@ class _CodePage:
 
 
 _COMMON_HANZI, _RARE_HANZI = (0xB0A1, 0xD7F9, 3e-4), (0xD8A1, 0xF7FE, 3e-6)
+_ALPHABETS = (0xA3A1, 0xA8BA, 3e-5)
 _COMMON_BIG5, _RARE_BIG5 = (0xA440, 0xC67E, 2e-4), (0xC940, 0xF9D5, 1e-6)
 _LONG_VOWEL, _KANA = (0x815B, 0x815B, 1e-2), (0x829F, 0x8396, 3e-3)
 _COMMON_KANJI = (0x889F, 0x9872, 2e-4)
@@ -90,9 +91,9 @@ _CODE_PAGES = (
     _CodePage("cp1252", 1.0, _latin("àáâãäåæçèéêëíîïñóôõöøùúûüßœ")),
     _CodePage("cp1250", 0.2, _latin("áâäăąćçčďéęěíîĺľłńňóôöőŕřśşšţťúüůűýźżžđ")),
     _CodePage("cp1254", 0.1, _latin("âçğıİîöşûü")),
-    _CodePage("cp1251", 0.5, _alphabet("оеаинтсрвлкмдпуяыьгзб", "чйхжшюцщэфъёіїєґў")),
+    _CodePage("cp1251", 0.5, _alphabet("оеаинтсрвлкмдпуяыьгзб", "чйхжшюцщэфъёіїєґ")),
     _CodePage("cp1253", 0.05, _alphabet("αοιετσνηυρπκμλςάέίόή", "ωδγχθφβξζψύώϊϋ")),
-    _CodePage("gb18030", 1.0, _east_asian("gb18030", _COMMON_HANZI, _RARE_HANZI)),
+    _CodePage("gb18030", 1.0, _east_asian("gb18030", _COMMON_HANZI, _RARE_HANZI, _ALPHABETS)),
     _CodePage("cp950", 0.1, _east_asian("cp950", _COMMON_BIG5, _RARE_BIG5)),
     _CodePage("cp932", 0.2, _east_asian("cp932", _LONG_VOWEL, _KANA, _COMMON_KANJI)),
     _CodePage("cp949", 0.01, _east_asian("cp949", _HANGUL)),

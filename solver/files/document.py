@@ -42,14 +42,20 @@ def read_document(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path), path)
     try:
         try:
-            return tomllib.loads(text)
+            return _parse(text)
         except tomllib.TOMLDecodeError:
             text = _TOKEN.sub(_as_meant, text)
-            return tomllib.loads(text)
+            return _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(str(error), text, path)) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: holds a value too long or too deeply nested to read.") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    document = tomllib.loads(text)
+    repr(document)  # what no message could quote fails here, and not inside that message
+    return document
 
 
 def _as_meant(token: re.Match[str]) -> str:

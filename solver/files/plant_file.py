@@ -21,7 +21,7 @@ from solver.files.plant_tables import (
 from solver.files.problems import Problems, place_of, value_of
 from solver.files.salvage import salvage
 from solver.files.schema import TableT, validate
-from solver.files.spelling import fold, match
+from solver.files.spelling import fold, match, quote
 from solver.plant import Cart, Horizon, Objective, Pile, Plant, Reclaimer, Silo
 
 
@@ -46,7 +46,8 @@ def _entries(table: str, value: object, path: Path) -> object:
     model, most = LISTS[table]
     entries = read_list(table, model, value, path) if is_reference(value) else value
     if not entries:
-        raise InputError(f"{path}: {table}: the list is empty. A plant has at least one {table}.")
+        named = quote(value) if isinstance(value, str) else "the list"
+        raise InputError(f"{path}: {table}: {named} is empty. A plant has at least one {table}.")
     if isinstance(entries, list) and len(entries) > most:
         raise InputError(f"{path}: {len(entries):,} {table}s are beyond the limit of {most:,}.")
     return entries

@@ -6,20 +6,18 @@ from solver.files.header import Headings
 from solver.files.numbers import Cell, Notation, decimal_mark
 from solver.files.problems import Problems, Row
 from solver.files.sheet import Line, Sheet, Uncalculated
-from solver.files.spelling import quote
+from solver.files.spelling import fold, quote
 
 # Spreadsheets put semicolons between cells where the comma is taken for decimals.
 _DECIMAL_BY_DELIMITER = {",": ".", ";": ",", "": "."}
+_TOTALS = frozenset({"total", "totals", "sum", "summe", "gesamt", "合计", "总计", "итого"})
+_UNITS = frozenset({"", "-", "t", "t/h", "tph", "m", "m/min"})
 
 
 def rows_of(sheet: Sheet, headings: Headings, decimal: str | None) -> list[Row]:
     """The sheet's entries. `decimal` is its decimal mark, if the user has stated it."""
     header, keys = headings.read(sheet)
-    body = [
-        line
-        for line in sheet.lines
-        if line.number > header.number and list(line.cells) != list(header.cells)
-    ]
+    body = [line for line in sheet.lines if line.number > header.number and _is_entry(line, header)]
     problems = Problems()
     problems.add(_strays(sheet, header, body))
     problems.add(_formulas(sheet, keys, body))
@@ -36,6 +34,12 @@ def rows_of(sheet: Sheet, headings: Headings, decimal: str | None) -> list[Row]:
             if cell is not None:
                 row[key] = Cell(cell, notation) if isinstance(cell, str) else cell
     return [row for row in rows if row]
+
+
+def _is_entry(line: Line, header: Line) -> bool:
+    """Not the header again, nor a row of totals, nor one that gives the units of the keys."""
+    words = [fold(str(cell)).strip("()[]:") for cell in line.cells if cell is not None]
+    return line.cells != header.cells and words[0] not in _TOTALS and not _UNITS.issuperset(words)
 
 
 def _cell(line: Line, column: int) -> object:

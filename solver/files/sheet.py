@@ -11,6 +11,7 @@ from solver.files import limits
 from solver.files.spelling import tidy
 
 DELIMITERS = ",;\t|"
+_BLANKS = ("", "-", "\u2013", "\u2014")
 
 
 class Uncalculated:
@@ -46,7 +47,7 @@ class Sheet:
 def lines_of(rows: Iterable[tuple[int, Sequence[object]]], path: Path) -> Iterator[Line]:
     """Numbered rows without the empty ones and the comments, within the limits."""
     for number, row in rows:
-        cells = [None if isinstance(cell, str) and not tidy(cell) else cell for cell in row]
+        cells = [None if isinstance(cell, str) and tidy(cell) in _BLANKS else cell for cell in row]
         filled = [cell for cell in cells if cell is not None]
         if not filled or str(filled[0]).lstrip().startswith("# "):
             continue

@@ -33,6 +33,8 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: there is no such file. {hint}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(f"{path}: this locale cannot spell the name. Set LANG=C.UTF-8.") from None
     if len(content) > limits.FILE_BYTES:
         raise InputError(
             f"{path}: is larger than the limit of {limits.FILE_BYTES // 2**20} MiB. "
@@ -85,12 +87,25 @@ def _declared(content: bytes) -> str | None:
 def _guess(content: bytes, path: Path) -> str:
     if b"\0" in content.rstrip(b"\0") or (code_page := likeliest_code_page(content)) is None:
         raise _not_text(path)
+    _refuse_damaged_utf8(content, path)
     _log.warning(
         "%s: is not in Unicode, and was read as %s. If names look wrong, save it as UTF-8.",
         path,
         code_page,
     )
     return code_page
+
+
+def _refuse_damaged_utf8(content: bytes, path: Path) -> None:
+    """A code page would read all of it, and garble every name for the sake of one byte."""
+    text = content.decode("utf-8", "replace")
+    sound = re.findall("[^\0-\x7f\ufffd]", text)
+    if len(set(sound)) > 1 and len(sound) >= 3 * text.count("\ufffd"):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}, line {line}: holds a byte that is not UTF-8, as the rest of the file is. "
+            "Type the line again, and save the file as UTF-8."
+        )
 
 
 def _not_text(path: Path) -> InputError:

@@ -1,0 +1,99 @@
+import asyncio
+import socket
+
+from agent.tags import Writer, tags_of
+from simulated_plc.server import PlcServer
+from solver.files.plant_file import load_plant
+from tests.support.cli import blendyard
+from tests.support.plant_files import PLANT, bent, write
+
+
+def check(folder, *options, plant=PLANT, settings=""):
+    files = write(folder / "plant.toml", plant), write(folder / "settings.toml", settings)
+    return blendyard("check", files[0], "--settings", files[1], *options)
+
+
+async def check_with_plc(folder, settings=""):
+    plant = load_plant(write(folder / "plant.toml", PLANT))
+    async with PlcServer(plant, "opc.tcp://127.0.0.1:0") as server:
+        options = ("--endpoint", server.endpoint)
+        result = await asyncio.to_thread(check, folder, *options, settings=settings)
+        agents = [name for name, tag in tags_of(plant).items() if tag.writer is not Writer.PLC]
+        assert not any(server.plc.tags[name] for name in agents)
+    return result, plant
+
+
+def test_a_sound_plant_gets_its_load_and_a_verdict(tmp_path):
+    result = check(tmp_path, plant=PLANT + 'name = "[bold]一号线"')
+
+    assert result.returncode == 0
+    assert result.stdout.startswith("[bold]一号线: 2 silos, 2 piles, 2 reclaimers.")
+    assert "Belt load: 13%" in result.stdout
+    assert "can be kept up" in result.stdout
+
+
+def test_an_overloaded_belt_exits_3(tmp_path):
+    result = check(tmp_path, plant=bent(PLANT, ("2000", "155")))
+
+    assert result.returncode == 3
+    assert "cannot be kept up: demand is above what the belt can deliver" in result.stdout
+
+
+def test_silos_in_trouble_are_named(tmp_path):
+    plant = bent(PLANT, ("150.5", "150.5, weight_t = 5"), ("= 80 }", "= 80, stock_t = 85 }"))
+
+    result = check(tmp_path, plant=plant)
+
+    assert result.returncode == 3
+    assert "silo 1 starts under its low limit" in result.stdout
+    assert "silo 2 has stock for only 10.0 h" in result.stdout
+
+
+def test_the_faults_of_all_files_come_together(tmp_path):
+    scenario = write(tmp_path / "scenario.toml", "[nois]")
+    settings = 'security.username = "me"\n[[tag]]\nname = "Silo.9.Weight"'
+
+    with_plant = check(tmp_path, "--scenario", scenario, settings=settings)
+    without = check(tmp_path, plant=bent(PLANT, ("1200", "-1")), settings="shadw = true")
+
+    assert (with_plant.returncode, with_plant.stdout) == (without.returncode, "") == (2, "")
+    assert all(words in with_plant.stderr for words in ("password_file", "Silo.9", "'noise'?"))
+    assert all(words in without.stderr for words in ("capacity_t", "'shadow'?"))
+
+
+async def test_every_tag_of_a_sound_plc_is_reported(tmp_path):
+    result, plant = await check_with_plc(tmp_path)
+
+    assert result.returncode == 0
+    rows = {line.split()[0]: line.split() for line in result.stdout.splitlines() if line}
+    missing = [name for name in tags_of(plant) if rows[name][1] != "yes"]
+    assert missing == ["Pile.1.Stock", "Pile.2.Stock"]  # optional, as these piles never run out
+    assert rows["Cart.Position"][2:6] == ["Float", "read", "Good", "3"]
+    assert "no problems. Nothing was written." in result.stdout
+
+
+async def test_a_misspelt_node_and_a_wrong_unit_are_both_reported(tmp_path):
+    settings = """tag = [
+      { name = "Cart.Position", node = "Cart.Positon" },
+      { name = "Silo.1.Weight", scale = 1000 },
+    ]"""
+
+    result, _ = await check_with_plc(tmp_path, settings)
+
+    assert result.returncode == 1
+    weight, cart = (line for line in result.stdout.splitlines() if line.startswith("Problem:"))
+    assert "Silo.1.Weight" in weight
+    assert "scale" in weight
+    assert "s=Cart.Position" in cart.partition("Did you mean")[2]
+
+
+def test_a_plc_that_is_down_exits_1(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        endpoint = f"opc.tcp://127.0.0.1:{closed.getsockname()[1]}"
+
+        result = check(tmp_path, "--connect", settings=f'endpoint = "{endpoint}"')
+
+    assert result.returncode == 1
+    assert "Belt load" in result.stdout
+    assert endpoint in result.stderr.splitlines()[-1]
