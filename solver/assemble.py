@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from solver.causes import Diagnosis
-from solver.jobs import Job
+from solver.jobs import Job, Times
 from solver.plan import Plan, Shortfall, Task
 from solver.plant import Plant, Silo
 from solver.scoring import prices
-from solver.timing import Times
 
 _ROUNDING_T = 0.005
 """A dip under a limit that is no deeper than this is the arithmetic's, not the plan's."""

@@ -9,6 +9,9 @@ from solver.rail import Positions, give_way, setup_h, start_positions, travel_m
 Choice = tuple[int, int, int]
 """The ids of a silo, a pile and a reclaimer."""
 
+Times = list[tuple[float, float]]
+"""When each job's material starts and stops flowing, in hours."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Job:

@@ -61,10 +61,11 @@ class Layout:
         tasks = np.zeros(len(silo_ids), records.TASK)
         tasks["silo"] = [self._silo_index[silo_id] for silo_id in silo_ids]
         for task, silo_id, stop_t in zip(tasks, silo_ids, stops_t, strict=False):
-            short_t = self.plant.silo(silo_id).high_t - stop_t
-            task["lag_h"] = max(0.0, short_t) / self.yard.silos[task["silo"]]["rate_tph"]
+            task["lag_h"] = self._lag_h(silo_id, stop_t)
         if first := self.plant.committed:
             tasks[0]["choice"] = self.choices.index((first.silo, first.pile, first.reclaimer))
+            if first.stop_at_t is not None:
+                tasks[0]["lag_h"] = self._lag_h(first.silo, first.stop_at_t)
         return self.rerouted(tasks)
 
     def rerouted(self, tasks: Records) -> Records:
@@ -94,6 +95,10 @@ class Layout:
             dice=np.array([seed], np.uint64),
         )
 
+    def _lag_h(self, silo_id: int, stop_t: float) -> float:
+        silo = self.plant.silo(silo_id)
+        return max(0.0, silo.high_t - stop_t) / max(silo.discharge_rate_tph, _TRICKLE_TPH)
+
     def _sequence(self, tasks: Records) -> Sequence:
         rail_m = np.tile(np.array(start_positions(self.plant), float), (len(tasks) + 1, 1))
         return Sequence(tasks.copy(), rail_m)
@@ -104,6 +109,7 @@ class Layout:
         _fill_in(
             rules[0],
             committed=first is not None,
+            stop_fixed=first is not None and first.stop_at_t is not None,
             reach=max(3, len(plant.silos) // 2 + 1),
             per_tonne=self._prices.per_tonne,
             per_reclaimer_m=self._prices.per_reclaimer_m,

@@ -91,12 +91,15 @@ class Objective:
 
 @dataclass(frozen=True, kw_only=True)
 class Commitment:
-    """A task that must come first. If it is under way, `setup_h` is what is left of its set-up."""
+    """A task that must come first."""
 
     silo: int
     pile: int
     reclaimer: int
+    stop_at_t: float | None = None
+    """The weight at which it ends, if the plan may not choose that."""
     setup_h: float | None = None
+    """What is left of its set-up, if it is under way. Then it cannot wait."""
 
 
 @dataclass(frozen=True, kw_only=True)

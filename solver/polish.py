@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from solver.assemble import assemble
-from solver.jobs import jobs_of
+from solver.jobs import Times, jobs_of
 from solver.kernel.annealing import run_chain
 from solver.kernel.records import Records
 from solver.layout import IN_MARGIN, Layout
 from solver.plan import Plan
 from solver.plant import Plant
 from solver.population import Candidate, judge
-from solver.timing import Times, best_times, least_harmful_times
+from solver.timing import best_times, least_harmful_times
 
 
 def exact_plans(layout: Layout, candidate: Candidate) -> Iterator[Plan]:

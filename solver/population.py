@@ -1,6 +1,5 @@
 """Annealing chains that run side by side, and the best sequences that they have met."""
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -10,8 +9,6 @@ from solver.budget import Budget
 from solver.kernel.annealing import run_chain
 from solver.kernel.records import Chain, Records
 from solver.layout import Layout
-import os
-SEL=float(os.environ.get("SEL","1"))
 
 _STRETCHES = 100
 _LONGEST_STRETCH_S = 0.1
@@ -47,8 +44,7 @@ def judge(layout: Layout, tasks: Records) -> Candidate:
 
 
 class Population:
-    """Each chain has its own dice and they meet only between stretches, so the result does not
-    depend on which core ran which."""
+    """Each chain has its own dice, so the result does not depend on which core ran which."""
 
     def __init__(self, layout: Layout, size: int, seed: int, budget: Budget, for_each: ForEach):
         self._layout, self._size, self._budget, self._for_each = layout, size, budget, for_each
@@ -77,7 +73,6 @@ class Population:
             for chain in chains:
                 self._meet(_best(chain))
                 self._meet(_current(chain))
-            self._select(chains, temperature, phase)
             budget.report(None if self.best.harm else self.best.merit)
 
     def finalists(self) -> list[Candidate]:
@@ -102,17 +97,6 @@ class Population:
         if budget.steps is not None:
             steps = min(steps, budget.steps / _STRETCHES / self._size)
         return max(_FEWEST_STEPS, int(steps))
-
-    def _select(self, chains: list[Chain], temperature: float, phase: Phase) -> None:
-        """Now and then, a chain that lags far behind takes up the work of a better one."""
-        if SEL == 0: return
-        merits = [_current(chain).merit for chain in chains]
-        for index in range(len(chains)):
-            rival = int(self._random.integers(len(chains)))
-            lead = (merits[rival] - merits[index]) / temperature
-            if self._random.random() < 1 - math.exp(-max(lead, 0) * 0.03 * SEL):
-                chains[index].current.tasks[:] = chains[rival].current.tasks
-                merits[index] = merits[rival]
 
     def _meet(self, candidate: Candidate) -> None:
         key = candidate.tasks["silo"].tobytes()

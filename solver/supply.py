@@ -48,11 +48,11 @@ def supplies(plant: Plant) -> dict[int, Supply]:
 
 def fillable_silos(plant: Plant) -> list[Silo]:
     """The silos that a task can put material into, now or once they have come down."""
-    supply = supplies(plant)
+    supply, first = supplies(plant), plant.committed.silo if plant.committed else None
     return [
         silo
         for silo in plant.silos
-        if supply[silo.id].share_t > 0
+        if (supply[silo.id].share_t > 0 or silo.id == first)
         and (silo.discharge_rate_tph > 0 or silo.weight_t <= silo.high_t)
     ]
 

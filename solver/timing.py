@@ -5,17 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from solver.jobs import Job
-from solver.plant import Plant, Silo
+from solver.jobs import Job, Times
+from solver.plant import Commitment, Plant, Silo
 from solver.programme import Programme
 from solver.supply import Supply, supplies
 
-Times = list[tuple[float, float]]
-"""When each job's material starts and stops flowing, in hours."""
-
 # What an hour of each harm costs, where an hour's supply of the whole yard gains 1. They lie so
 # far apart that in effect each is minimised before the next.
-_EMPTY, _UNDER_LOW, _IN_MARGIN = 1e6, 1e4, 1e2
+_COMMITMENT, _EMPTY, _UNDER_LOW, _IN_MARGIN = 1e8, 1e6, 1e4, 1e2
 
 
 def best_times(plant: Plant, jobs: Sequence[Job]) -> Times | None:
@@ -67,10 +64,21 @@ class _Timing:
         if silo.id not in self._latest and silo.hours_to(silo.low_t) == -math.inf:
             programme.gains[start] = -_UNDER_LOW  # its weight does not show that it waits
         fill = _Fill(start, length, self._weight_at(silo, start))
-        rise_tph = silo.fill_rate_tph - silo.discharge_rate_tph
-        programme.require({fill.weight: 1.0, length: rise_tph}, most=silo.high_t)
+        end_weight = {fill.weight: 1.0, length: silo.fill_rate_tph - silo.discharge_rate_tph}
+        programme.require(end_weight, most=silo.high_t)
+        if self._plant.committed and not self._fills:
+            self._honour(self._plant.committed, start, end_weight)
         self._fills.append(fill)
         self._latest[silo.id] = fill
+
+    def _honour(self, first: Commitment, start: int, end_weight: dict[int, float]) -> None:
+        """The stop weight is not a hard limit, because the pile may run out before it."""
+        programme = self._programme
+        if first.setup_h is not None:
+            programme.require({start: 1.0}, most=first.setup_h)
+        if first.stop_at_t is not None:
+            lack = programme.variable(gain=-_COMMITMENT / self._demand_tph)
+            programme.require(end_weight | {lack: 1.0}, first.stop_at_t, first.stop_at_t)
 
     def _weight_at(self, silo: Silo, moment: int) -> int:
         """A variable for the silo's weight at a moment after its latest fill, kept above low."""

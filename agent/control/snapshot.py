@@ -1,7 +1,13 @@
 """What one control cycle is given: the tags, frozen, and the time."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from agent.tags import Tag
+
+_MOST_INT32 = 2**31 - 1
+_MOST_EXACT_IN_FLOAT = 2**24
 
 
 @dataclass(frozen=True)
@@ -10,6 +16,11 @@ class Instant:
 
     real_s: float
     plant_s: float
+
+    @property
+    def plant_h(self) -> float:
+        """The plant's clock in hours, the unit of every plan."""
+        return self.plant_s / 3600
 
 
 @dataclass(frozen=True)
@@ -30,3 +41,13 @@ class Snapshot:
 
     values: Mapping[str, float | None]
     spans: Mapping[str, Span] = field(default_factory=dict)
+
+    def number(self, tag: Tag) -> int:
+        """The value of a tag that holds a number or a code; 0 if it has none."""
+        value = self.values.get(tag.name)
+        return round(value) if value and math.isfinite(value) else 0
+
+    def most(self, tag: Tag) -> int:
+        """The largest whole number that may be written to a tag."""
+        span = self.spans.get(tag.name)
+        return int(min(span.most, _MOST_INT32)) if span else _MOST_EXACT_IN_FLOAT

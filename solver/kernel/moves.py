@@ -143,6 +143,8 @@ def _feed_nearby(yard: Yard, chain: Chain, place: int, silo_index: int) -> None:
 @inner
 def _change_stop(yard: Yard, tasks: Records, dice: Dice) -> Places:
     place = below(dice, len(tasks))
+    if place < yard.rules[0].stop_fixed:
+        return place, place
     task, kind = tasks[place], uniform(dice)
     silo = yard.silos[task.silo]
     if kind < 0.25 and task.lag_h > 0:

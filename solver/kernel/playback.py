@@ -27,9 +27,10 @@ def play(yard: Yard, sequence: Sequence, scratch: Scratch, hurry: bool) -> tuple
         most_h = scratch.stocks_t[pile] / silo.fill_rate_tph
         due_h = level.full_h + silo.cover_h
         start_h = max(free_h + task.setup_h, level.full_h)
-        if not hurry:
+        may_wait = not hurry and (place > 0 or rules.first_setup_h < 0)
+        if may_wait:
             start_h = max(start_h, min(slot.start_h, due_h))
-        if not hurry and place == len(tasks) - 1:
+        if may_wait and place == len(tasks) - 1:
             to_horizon_h = _length_h(silo, level, rules.horizon_h - task.lag_h, most_h)
             start_h = max(start_h, rules.horizon_h - to_horizon_h)
         if start_h > due_h + _NOT_LATE_H:

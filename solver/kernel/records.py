@@ -29,8 +29,7 @@ SILO = _record(
 )
 """`share` is discharge over fill rate, and `stretch` is 1 / (1 - share). From `full_h`, it is
 `cover_h` to the margin, `margin_h` more to low and `reserve_h` more to empty: `depth_h` in all.
-`last_full_h` is
-as far as the silo's share of the stock goes."""
+`last_full_h` is as far as the silo's share of the stock goes."""
 
 CHOICE = _record(whole="silo pile reclaimer", real="pile_m silo_m")
 """One way to do a task. A silo's choices lie next to each other."""
@@ -45,16 +44,16 @@ LEVEL = _record(whole="slot", real="full_h filled_h last_full_h")
 """One silo, during a pass through the tasks."""
 
 RULES = _record(
-    whole="committed open_ended reach",
+    whole="committed stop_fixed open_ended reach",
     real="""
         per_tonne per_reclaimer_m per_cart_m
         in_margin_cost under_low_cost empty_cost
         setup_h first_setup_h gap_m cart_m cart_h_per_m horizon_h
     """,
 )
-"""`first_setup_h` is negative unless the first task is under way. With `open_ended`, the plan
-ends with the first task that reaches the horizon, and the later ones do no harm. `reach` is
-how many places a move spans."""
+"""The first task may be `committed`, with its `stop_fixed` too; `first_setup_h` is negative unless
+it is under way. With `open_ended`, the plan ends with the first task that reaches the horizon,
+and the later ones do no harm. `reach` is how many places a move spans."""
 
 STANDING = _record(whole="", real="merit harm travel_cost best_merit best_harm")
 """How a chain's current sequence does, and its best one."""

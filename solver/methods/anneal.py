@@ -18,8 +18,8 @@ from solver.population import Phase, Population, judge
 from solver.urgent import most_urgent_first, task_count
 
 E=lambda k,d: float(os.environ.get(k,d))
-_HOT, _COLD = E("HOT",1.4), E("COLD",0.1)
-_STEPS_PER_TASK_AND_CHAIN = E("SPT",10_000)
+_HOT, _COLD = E("HOT",0.9), E("COLD",0.14)
+_STEPS_PER_TASK_AND_CHAIN = E("SPT",6_000)
 _TASK_STEPS_PER_CORE_S = 40e6
 _STEPS_PER_FINALIST = 100_000
 

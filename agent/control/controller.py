@@ -1,0 +1,249 @@
+"""One control cycle: tags -> estimate -> trigger -> plan -> command -> tags."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from agent import tags
+from agent.control import faults, viewing
+from agent.control.alarms import AlarmBoard, AlarmKind, Cause
+from agent.control.command import Offer, Running
+from agent.control.dispatch.choice import next_order
+from agent.control.dispatch.dispatcher import Dispatcher
+from agent.control.dispatch.handshake import Handshake, Milestone
+from agent.control.events import Event, Kind
+from agent.control.heartbeats import AgentHeartbeat, PlcHeartbeat
+from agent.control.narrator import Narrator
+from agent.control.outbox import Outbox
+from agent.control.planning import triggers
+from agent.control.planning.planner import Planner
+from agent.control.request import PlanRequest
+from agent.control.sensing.estimate import Estimate
+from agent.control.snapshot import Instant, Snapshot
+from agent.control.tuning import Tuning
+from agent.control.view import Posture, Stage, View
+from agent.tags import AgentState
+from solver.plan import Plan
+from solver.plant import Plant
+
+_SAYINGS = {
+    Posture.OFFLINE: "The link to the PLC is down.",
+    Posture.STARTING: "Linked to the PLC, and listening before taking control.",
+    Posture.STANDBY: "Standing by: another agent is at work.",
+    Posture.HOLDING: "Holding: the PLC runs without the agent.",
+    Posture.IN_CONTROL: "In control.",
+    Posture.SHADOW: "In shadow mode: planning, and writing nothing.",
+}
+_STATES = {Posture.HOLDING: AgentState.HOLDING, Posture.IN_CONTROL: AgentState.IN_CONTROL}
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """What one cycle asks of the world. Write in order, and never retry or queue a write."""
+
+    writes: dict[str, float]
+    request: PlanRequest | None
+    events: tuple[Event, ...]
+
+
+class Controller:
+    """Does no I/O and reads no clock, so the same inputs always give the same outputs."""
+
+    def __init__(self, plant: Plant, tuning: Tuning, seed: int) -> None:
+        self._tuning = tuning
+        self._events: list[Event] = []
+        self._estimate = Estimate(plant)
+        self._handshake = Handshake()
+        self._planner = Planner(self._estimate, self._handshake, tuning, seed, self._events)
+        self._dispatcher = Dispatcher(self._estimate, self._handshake, self._planner)
+        self._narrator = Narrator(self._estimate, self._events)
+        self._alarms = AlarmBoard(self._events)
+        self._plc = PlcHeartbeat(tuning.plc_timeout_s)
+        self._own = AgentHeartbeat(seed)
+        self._outbox = Outbox()
+        self._posture = Posture.OFFLINE
+        self._now = Instant(0.0, 0.0)
+        self._reports: dict[AlarmKind, str] = {}
+        self._untrusted: str | None = None
+        self._advice: Offer | None = None
+
+    def cycle(self, snapshot: Snapshot | None, now: Instant) -> Cycle:
+        """Run once on these tags; None means that there is no link."""
+        self._now, request = now, None
+        self._outbox.open(snapshot or Snapshot({}), now.real_s)
+        self._plc.listen(snapshot, now.real_s)
+        if snapshot:
+            self._own.listen(snapshot, now.real_s)
+        if snapshot and self._plc.fresh:
+            request = self._observe(snapshot, now)
+        elif running := self._handshake.running:
+            running.seen_whole = False
+        self._take(self._due_posture(snapshot))
+        self._alarms.update(self._causes(), now.real_s)
+        if snapshot and self._tuning.shadow:
+            self._advise(now.plant_h)
+        elif snapshot and self._own.may_write:
+            self._write(snapshot, now)
+        events = tuple(self._events)
+        self._events.clear()
+        return Cycle(self._outbox.writes, request, events)
+
+    def deliver(self, request: PlanRequest, plan: Plan | None) -> None:
+        """Hand in the answer to a request, or None if the search failed."""
+        self._planner.deliver(request, plan)
+
+    def report(self, kind: AlarmKind, text: str | None) -> None:
+        """Tell of a fault that only the edge can see, or with None that it is over."""
+        if text is None:
+            self._reports.pop(kind, None)
+        else:
+            self._reports[kind] = text
+
+    def acknowledge(self, key: str, operator: str) -> bool:
+        """Acknowledge an alarm; False if none with this key waits for that."""
+        return self._alarms.acknowledge(key, operator)
+
+    def stop(self) -> dict[str, float]:
+        """The last writes. The PLC withdraws the offer itself, and finishes the running fill."""
+        self._posture = Posture.STOPPED
+        if self._tuning.shadow or not self._own.may_write:
+            return {}
+        return {tags.RELEASE.name: 0, tags.AGENT_STATE.name: int(AgentState.STOPPED)}
+
+    def view(self) -> View:
+        """What the controller knew at its last cycle."""
+        estimate, now, plc = self._estimate, self._now, self._plc
+        running, offer = self._handshake.running, self._handshake.offer or self._advice
+        outlook = self._planner.outlook(now.plant_h)
+        cart, *reclaimers = viewing.machine_views(estimate, seen=plc.moved_s is not None)
+        return View(
+            posture=self._posture,
+            linked=self._posture is not Posture.OFFLINE,
+            fresh=plc.fresh,
+            data_age_s=None if plc.moved_s is None else now.real_s - plc.moved_s,
+            mode=estimate.mode,
+            silos=tuple(
+                viewing.silo_view(gauge, estimate.available[number], plc.fresh, now)
+                for number, gauge in estimate.gauges.items()
+            ),
+            stocks_t=dict(estimate.stocks_t),
+            reclaimers=tuple(reclaimers),
+            cart=cart,
+            belt_silo=estimate.belt_silo or None,
+            belt_rate_tph=estimate.belt_rate_tph,
+            running=viewing.running_view(running, estimate, outlook) if running else None,
+            offered=viewing.offer_view(offer, now.plant_h) if offer else None,
+            planned=viewing.planned_fills(self._planner.agenda, outlook),
+            margin_min=self._planner.margin_min,
+            alarms=self._alarms.view(now.real_s),
+        )
+
+    def _observe(self, snapshot: Snapshot, now: Instant) -> PlanRequest | None:
+        estimate, handshake = self._estimate, self._handshake
+        if all(snapshot.values.get(tag.name) is not None for tag in tags.MILESTONES):
+            handshake.follow(snapshot, now)
+        running, earlier_flow = handshake.running, estimate.flow
+        ended = estimate.read(snapshot, now, bool(running and running.stage is Stage.SETTING_UP))
+        self._narrator.watch(running)
+        if ended and not ended.ordered:
+            self._narrator.tell_other_fill(ended)
+        self._digest_milestones(snapshot, now.plant_h)
+        flow = estimate.flow
+        if flow and flow is not earlier_flow and not (running and running.order):
+            text = f"{flow.silo.label} is being filled on another order"
+            self._planner.plan_again(triggers.Trigger(triggers.Cause.OTHER_FILL, text))
+        self._untrusted = faults.untrusted_inputs(estimate, self._tuning.bridge_min / 60, now)
+        if self._untrusted:
+            return None
+        return self._planner.step(now, may_rescue=not self._dispatcher.setbacks.paused(now.plant_h))
+
+    def _digest_milestones(self, snapshot: Snapshot, now_h: float) -> None:
+        for milestone in self._handshake.milestones:
+            self._narrator.tell(milestone, snapshot, now_h)
+            self._dispatcher.learn(milestone, now_h)
+            self._time(milestone, now_h)
+        self._handshake.milestones.clear()
+
+    def _time(self, milestone: Milestone, now_h: float) -> None:
+        match milestone.kind, milestone.command:
+            case Kind.ACCEPTED, Offer() as offer:
+                self._planner.margin.saw_outage(offer.overdue_h(now_h), now_h)
+            case Kind.STARTED, Running(order=order) if order:
+                self._planner.started(order.silo, now_h)
+            case Kind.FILLING, Running(flow_due_h=float(due_h), seen_whole=True):
+                self._estimate.pace.saw_setup(now_h - due_h)
+
+    def _due_posture(self, snapshot: Snapshot | None) -> Posture:
+        if snapshot is None:
+            return Posture.OFFLINE
+        if self._own.standing_by and not self._tuning.shadow:
+            return Posture.STANDBY
+        if self._plc.stopped or (self._plc.fresh and self._untrusted):
+            return Posture.HOLDING
+        if self._plc.fresh and self._tuning.shadow:
+            return Posture.SHADOW
+        if not (self._plc.fresh and self._own.may_write):
+            return Posture.STARTING
+        unheeded = self._handshake.unheard or self._stepped_back()
+        return Posture.HOLDING if unheeded else Posture.IN_CONTROL
+
+    def _stepped_back(self) -> bool:
+        return self._now.plant_h < self._dispatcher.setbacks.stepped_back_until_h
+
+    def _take(self, posture: Posture) -> None:
+        if posture is not self._posture:
+            self._posture = posture
+            self._events.append(
+                Event(Kind.POSTURE, _SAYINGS[posture], details={"posture": posture.value})
+            )
+
+    def _write(self, snapshot: Snapshot, now: Instant) -> None:
+        """While it is too soon to tell whether the tags are fresh, only the heartbeat goes out."""
+        outbox = self._outbox
+        if (beat := self._own.beat(snapshot, now.real_s)) is not None:
+            outbox.writes[tags.AGENT_HEARTBEAT.name] = beat
+        if self._posture not in _STATES:
+            return
+        outbox.want(tags.AGENT_STATE.name, int(_STATES[self._posture]))
+        if self._plc.fresh and not self._untrusted and not self._stepped_back():
+            self._dispatcher.steer(outbox, now)
+        else:
+            self._dispatcher.hold(outbox, now)
+        self._digest_milestones(snapshot, now.plant_h)
+        # A narrow node takes the bits that it has room for.
+        outbox.want(tags.AGENT_ALARMS.name, self._alarms.bits & snapshot.most(tags.AGENT_ALARMS))
+
+    def _advise(self, now_h: float) -> None:
+        planner, earlier = self._planner, self._advice
+        if self._posture is not Posture.SHADOW:
+            self._advice = None
+        elif planner.settled and (
+            earlier is None or any(e.kind is Kind.REPLAN for e in self._events)
+        ):
+            self._advice = None
+            setbacks = self._dispatcher.setbacks
+            if chosen := next_order(planner.agenda, planner.outlook(now_h), setbacks, now_h):
+                order, due_h = chosen
+                self._advice = Offer(order=order, due_h=due_h, stage=Stage.ADVISED)
+                if earlier is None or earlier.order.silo != order.silo:
+                    self._narrator.tell_advice(order, due_h - now_h)
+
+    def _causes(self) -> Iterator[Cause]:
+        estimate, now_h = self._estimate, self._now.plant_h
+        for kind, text in self._reports.items():
+            yield Cause(kind, text)
+        if self._plc.stopped:
+            yield Cause(AlarmKind.PLC_HEARTBEAT, "The link is up, but Plc.Heartbeat stands still.")
+        if self._posture is Posture.STANDBY:
+            yield Cause(AlarmKind.SECOND_AGENT, "Another agent's heartbeat is moving in the PLC.")
+        if self._plc.moved_s is None:
+            return
+        if self._untrusted:
+            yield Cause(AlarmKind.BAD_TAG, self._untrusted)
+        if self._handshake.unheard:
+            yield Cause(AlarmKind.REFUSED, "Commands do not reach the PLC, or it does not answer.")
+        if self._planner.trouble:
+            yield Cause(AlarmKind.SEARCH, self._planner.trouble)
+        yield from faults.silo_faults(estimate)
+        yield from faults.machine_faults(estimate)
+        yield from faults.command_faults(self._dispatcher.setbacks, self._handshake.offer, now_h)
+        yield from faults.coming_shortfalls(self._planner.agenda, estimate, now_h)

@@ -1,0 +1,1 @@
+"""From the agenda to commands, and each command through the handshake."""

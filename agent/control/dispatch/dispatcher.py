@@ -1,0 +1,135 @@
+"""Decides what to offer, withdraw, release and cancel."""
+
+from agent import tags
+from agent.control.command import Offer, Running
+from agent.control.dispatch.choice import next_order
+from agent.control.dispatch.handshake import Handshake, Milestone
+from agent.control.dispatch.obstacles import delivers_nothing, obstacle, reason_to_withdraw
+from agent.control.dispatch.setbacks import Setbacks, Trouble
+from agent.control.events import Kind
+from agent.control.outbox import Outbox
+from agent.control.planning.outlook import running_silo
+from agent.control.planning.planner import Planner
+from agent.control.sensing.estimate import Estimate
+from agent.control.sensing.gauge import Health
+from agent.control.snapshot import Instant
+from agent.control.view import Stage
+from agent.tags import AgentState, Mode
+
+_LEAST_GRACE_H = 2.0
+"""How long past its due time an offer stays valid, at the least: a re-plan may put it off."""
+
+
+class Dispatcher:
+    """An offer is made as early as possible, and then kept: an operator may be reading it."""
+
+    def __init__(self, estimate: Estimate, handshake: Handshake, planner: Planner) -> None:
+        self.setbacks = Setbacks()
+        self._estimate, self._handshake, self._planner = estimate, handshake, planner
+
+    def learn(self, milestone: Milestone, now_h: float) -> None:
+        """Draw the lesson from a step in a command's life."""
+        command, estimate = milestone.command, self._estimate
+        if (order := command.order) is None:
+            return
+        explained = obstacle(order, estimate) or not estimate.machines.cart_available
+        what = f"silo {order.silo} from pile {order.pile} by reclaimer {order.reclaimer}"
+        match milestone.kind, milestone.reason, command:
+            case Kind.STARTED, _, _:
+                self.setbacks.started()
+            case Kind.DECLINED, "operator", _:
+                self.setbacks.add(order, Trouble.REJECTED, "", now_h)
+            case Kind.DECLINED, "interlock", _ if not explained and estimate.mode is not Mode.LOCAL:
+                text = f"The PLC's interlocks refused the fill of {what}."
+                self.setbacks.add(order, Trouble.REFUSED, text, now_h)
+            case Kind.FINISHED, "weight_reached", _:
+                self.setbacks.filled(order.silo)
+            case Kind.FINISHED, "fault", _ if not explained:
+                text = f"The fill of {what} ended in a fault."
+                self.setbacks.add(order, Trouble.FAILED, text, now_h)
+            case Kind.FINISHED, _, Running(failed=True):
+                text = f"The fill of {what} delivered nothing."
+                self.setbacks.add(order, Trouble.FAILED, text, now_h)
+            case Kind.FINISHED, "cancelled", Running(cancelled_for=""):
+                self.setbacks.add(order, Trouble.REJECTED, "", now_h)  # someone stopped it
+
+    def steer(self, outbox: Outbox, now: Instant) -> None:
+        """One cycle in control."""
+        handshake = self._handshake
+        self.setbacks.forget_old(now.plant_h)
+        if handshake.running:
+            self._supervise(handshake.running, now.plant_h)
+        if handshake.offer:
+            self._review(handshake.offer, now)
+        if handshake.offer is None and self._may_offer(outbox):
+            self._offer(outbox, now)
+        offer = handshake.offer
+        handshake.write(outbox, now, release=offer is not None and self._may_release(offer, outbox))
+
+    def hold(self, outbox: Outbox, now: Instant) -> None:
+        """One cycle in which nothing may be offered or released."""
+        self._handshake.withdraw("the agent is holding", now)
+        self._handshake.write(outbox, now, release=False)
+
+    def _supervise(self, running: Running, now_h: float) -> None:
+        estimate = self._estimate
+        silo = running_silo(running, estimate)
+        if running.cancelled_for:
+            return
+        if silo and estimate.gauges[silo].health is not Health.GOOD:
+            running.cancelled_for = f"the weight of silo {silo} cannot be trusted"
+        elif delivers_nothing(running, estimate, now_h):
+            running.cancelled_for, running.failed = "it delivers nothing", True
+        elif silo and running.cut_at_t is not None:
+            flowed = running.stage is Stage.FILLING
+            if running.cut_at_t == 0 or (
+                flowed and estimate.gauges[silo].weight_t >= running.cut_at_t
+            ):
+                running.cancelled_for = "another silo cannot wait"
+
+    def _review(self, offer: Offer, now: Instant) -> None:
+        estimate, running = self._estimate, self._handshake.running
+        if (due_h := self._planner.agenda.release_h_of(offer.order.silo)) is not None:
+            offer.due_h = due_h
+        ready = (
+            offer.stage in (Stage.ACCEPTED, Stage.RELEASED)
+            and (now.plant_h >= offer.due_h or offer.stage is Stage.RELEASED)
+            and not (running or estimate.belt_silo)
+            and estimate.machines.cart_available
+        )
+        if not ready:
+            offer.ready_h = None
+        elif offer.ready_h is None:
+            offer.ready_h = now.plant_h
+        if why := reason_to_withdraw(offer, running, estimate):
+            self._handshake.withdraw(why, now)
+
+    def _may_offer(self, outbox: Outbox) -> bool:
+        """A PLC that hears nothing is offered commands all the same, to find out when it does."""
+        estimate, handshake = self._estimate, self._handshake
+        running = handshake.running
+        return (
+            (outbox.holds(tags.AGENT_STATE.name, AgentState.IN_CONTROL) or handshake.unheard)
+            and estimate.mode is not Mode.LOCAL
+            and estimate.machines.cart_available
+            and self._planner.settled
+            and (running is None or running_silo(running, estimate) is not None)
+        )
+
+    def _offer(self, outbox: Outbox, now: Instant) -> None:
+        planner, now_h = self._planner, now.plant_h
+        chosen = next_order(planner.agenda, planner.outlook(now_h), self.setbacks, now_h)
+        if chosen is None:
+            return
+        order, due_h = chosen
+        wait_h, most_s = max(due_h - now_h, 0.0), outbox.snapshot.most(tags.VALID_FOR)
+        if 2 * 3600 * wait_h <= most_s:
+            valid_for_s = round(3600 * (wait_h + max(wait_h, _LEAST_GRACE_H)))
+            self._handshake.propose(order, due_h, min(valid_for_s, most_s), now)
+
+    def _may_release(self, offer: Offer, outbox: Outbox) -> bool:
+        return (
+            offer.ready_h is not None
+            and (self._planner.settled or offer.stage is Stage.RELEASED)
+            and outbox.holds(tags.AGENT_STATE.name, AgentState.IN_CONTROL)
+        )

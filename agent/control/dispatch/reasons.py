@@ -1,0 +1,53 @@
+"""Why a task comes next, in words for an operator."""
+
+from agent.control.planning.agenda import Agenda, Source
+from agent.control.words import duration, sentence
+from solver.plan import Task
+from solver.plant import Plant
+
+_ON_TIME_H = 3 / 60
+_SHORT = 0.05
+"""A fill that stops this share of the silo's range under the high limit is worth a word."""
+
+
+def why(agenda: Agenda, task: Task) -> str:
+    """One or two sentences that stay true while the command waits."""
+    plant = agenda.plant
+    silo = plant.silo(task.silo)
+    pressing = _pressing_after(agenda, task)
+    if task.start_weight_t < silo.low_t:
+        text = f"{silo.label} is under its low limit when this fill starts"
+    elif silo.discharge_rate_tph == 0:
+        text = f"{silo.label} has room, and the belt is free"
+    else:
+        left = duration((task.start_weight_t - silo.low_t) / silo.discharge_rate_tph)
+        text = f"{silo.label} has {left} to its low limit when this fill starts"
+        if not _is_due(plant, task):
+            text += ". It goes early " + (
+                f"to have the belt free for {pressing}" if pressing else "to save travel"
+            )
+    if silo.high_t - task.end_weight_t > _SHORT * (silo.high_t - silo.low_t):
+        text += ". It stops short " + (
+            f"so that {pressing} is served in time" if pressing else "to suit the fills after it"
+        )
+    if agenda.source is not Source.SEARCH:
+        text += f". With no fresh plan, it is chosen as {agenda.source.phrase}"
+    return sentence(text)
+
+
+def _is_due(plant: Plant, task: Task) -> bool:
+    silo = plant.silo(task.silo)
+    spare_t = task.start_weight_t - silo.low_t - plant.margin_t(silo)
+    return spare_t <= _ON_TIME_H * silo.discharge_rate_tph
+
+
+def _pressing_after(agenda: Agenda, task: Task) -> str | None:
+    """The first silo that cannot wait, among the tasks that follow this one without a break."""
+    free_h = task.end_h
+    for later in agenda.tasks[agenda.tasks.index(task) + 1 :]:
+        if later.start_h - later.setup_h > free_h + _ON_TIME_H:
+            break
+        if later.silo != task.silo and _is_due(agenda.plant, later):
+            return agenda.plant.silo(later.silo).label
+        free_h = later.end_h
+    return None

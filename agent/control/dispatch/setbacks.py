@@ -1,0 +1,71 @@
+"""Commands that came to nothing, and the pause that each earns its silo."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+from agent.control.command import Order
+from solver.rail import Feed
+
+_LONGEST_PAUSE_H = 0.5
+_REMEMBERED_H = 1.0
+_REFUSALS_TO_STEP_BACK = 6
+
+
+class Trouble(Enum):
+    """What went wrong, with the first pause in minutes. Each repeat doubles it."""
+
+    REJECTED = 10.0
+    REFUSED = 1.0
+    FAILED = 2.0
+
+
+@dataclass
+class Setback:
+    """The commands for one silo that have come to nothing since it was last filled."""
+
+    trouble: Trouble
+    text: str
+    until_h: float
+    orders: list[Order] = field(default_factory=list)
+
+
+class Setbacks:
+    """Keeps the agent from repeating itself, and from letting one silo hold up the others."""
+
+    def __init__(self) -> None:
+        self.by_silo: dict[int, Setback] = {}
+        self.stepped_back_until_h = 0.0
+        """A PLC that refuses everything is better off with its own rule for a while."""
+        self._refusals = 0
+
+    def add(self, order: Order, trouble: Trouble, text: str, now_h: float) -> None:
+        """Pause the order's silo."""
+        earlier = self.by_silo.get(order.silo)
+        orders = [*earlier.orders[-9:], order] if earlier else [order]
+        pause_h = min(trouble.value / 60 * 2 ** (len(orders) - 1), _LONGEST_PAUSE_H)
+        self.by_silo[order.silo] = Setback(trouble, text, now_h + pause_h, orders)
+        self._refusals += trouble is Trouble.REFUSED
+        if self._refusals >= _REFUSALS_TO_STEP_BACK:
+            self._refusals, self.stepped_back_until_h = 0, now_h + _LONGEST_PAUSE_H
+
+    def started(self) -> None:
+        """The PLC does take commands."""
+        self._refusals = 0
+
+    def filled(self, silo: int) -> None:
+        """Material has reached the silo, so all is forgiven."""
+        self.by_silo.pop(silo, None)
+
+    def forget_old(self, now_h: float) -> None:
+        """Drop what has not happened again for a long time."""
+        for silo in [n for n, old in self.by_silo.items() if now_h > old.until_h + _REMEMBERED_H]:
+            del self.by_silo[silo]
+
+    def paused(self, now_h: float) -> dict[int, Setback]:
+        """The silos that get no command now."""
+        return {silo: found for silo, found in self.by_silo.items() if now_h < found.until_h}
+
+    def suspicion(self, silo: int, feed: Feed) -> int:
+        """How often this feed's pile and reclaimer had a part in the silo's setbacks."""
+        orders = self.by_silo[silo].orders if silo in self.by_silo else []
+        return sum(2 * (o.pile == feed.pile) + (o.reclaimer == feed.reclaimer) for o in orders)

@@ -1,0 +1,88 @@
+"""What is wrong in the yard, as causes for alarms."""
+
+from collections.abc import Iterator
+
+from agent import tags
+from agent.control.alarms import AlarmKind, Cause
+from agent.control.command import Offer
+from agent.control.dispatch.setbacks import Setbacks, Trouble
+from agent.control.planning.agenda import Agenda
+from agent.control.sensing.estimate import Estimate
+from agent.control.sensing.gauge import Gauge, Health
+from agent.control.snapshot import Instant
+from agent.control.view import Stage
+from agent.control.words import duration, listing, sentence
+from solver import plan
+
+_OPERATOR_PATIENCE_H = 5 / 60
+_CERTAIN_WITHIN_H = 3.0
+"""A later shortfall for which no cause is known is left to the searches to come."""
+
+
+def untrusted_inputs(estimate: Estimate, bridge_h: float, now: Instant) -> str | None:
+    """Why the agent must hold. One silo's bad weight is bridged for a while."""
+    bad = [gauge for gauge in estimate.gauges.values() if gauge.health is Health.BAD]
+    if len(bad) == 1 and (then := bad[0].believed) and now.plant_h - then.plant_h < bridge_h:
+        bad = []
+    names = dict.fromkeys([*estimate.faults, *(tags.WEIGHT.of(gauge.silo.id) for gauge in bad)])
+    return f"Missing, bad or implausible: {listing(list(names))}." if names else None
+
+
+def silo_faults(estimate: Estimate) -> Iterator[Cause]:
+    """Sensors that cannot be believed, and silos under their low limit."""
+    for number, gauge in estimate.gauges.items():
+        silo = gauge.silo
+        if gauge.health is Health.BAD:
+            text = f"The weight of {silo.label} is bad or implausible.{_reckoning(gauge)}"
+            yield Cause(AlarmKind.WEIGHT_BAD, text, silo=number)
+        elif gauge.health is Health.FROZEN:
+            text = (
+                f"The weight of {silo.label} stands still: its sensor is frozen, or it has stopped "
+                f"discharging.{_reckoning(gauge)}"
+            )
+            yield Cause(AlarmKind.WEIGHT_FROZEN, text, silo=number)
+        elif gauge.weight_t < silo.low_t:
+            text = f"{silo.label} is under its low limit of {silo.low_t:.0f} t"
+            yield Cause(AlarmKind.UNDER_LOW, sentence(text), silo=number)
+
+
+def machine_faults(estimate: Estimate) -> Iterator[Cause]:
+    """Machines that are unavailable."""
+    if not estimate.machines.cart_available:
+        yield Cause(AlarmKind.MACHINE_DOWN, "The cart is unavailable, so no silo can be filled.")
+    for number, available in estimate.machines.available.items():
+        if not available:
+            text = f"Reclaimer {number} is unavailable, and blocks the rail where it stands."
+            yield Cause(AlarmKind.MACHINE_DOWN, text, reclaimer=number)
+
+
+def command_faults(setbacks: Setbacks, offer: Offer | None, now_h: float) -> Iterator[Cause]:
+    """Commands that failed, were refused, or wait for an operator."""
+    kinds = {Trouble.REFUSED: AlarmKind.REFUSED, Trouble.FAILED: AlarmKind.FILL_FAILED}
+    for silo, setback in setbacks.by_silo.items():
+        if kind := kinds.get(setback.trouble):
+            yield Cause(kind, setback.text, silo=silo)
+    if offer and offer.stage is Stage.OFFERED and offer.overdue_h(now_h) > _OPERATOR_PATIENCE_H:
+        text = f"Command {offer.seq} for silo {offer.order.silo} has been due for "
+        yield Cause(AlarmKind.UNACCEPTED, f"{text}{duration(offer.overdue_h(now_h))}.")
+
+
+def coming_shortfalls(agenda: Agenda, estimate: Estimate, now_h: float) -> Iterator[Cause]:
+    """Each silo's next spell under its low limit."""
+    told: set[int] = set()
+    for spell in agenda.shortfalls:
+        in_h = agenda.origin_h + spell.start_h - now_h
+        vague = spell.cause is plan.Cause.NO_PLAN_FOUND and in_h > _CERTAIN_WITHIN_H
+        if spell.silo in told or vague or in_h + spell.duration_h < 0:
+            continue
+        told.add(spell.silo)
+        gauge = estimate.gauges[spell.silo]
+        when = f"goes under its low limit in {duration(in_h)}" if in_h > 0 else "cannot be kept up"
+        blind = gauge.health is not Health.GOOD
+        reason = "its weight cannot be trusted" if blind else spell.reason
+        text = sentence(f"{gauge.silo.label} {when}: {reason}")
+        yield Cause(AlarmKind.SHORTFALL, text, silo=spell.silo)
+
+
+def _reckoning(gauge: Gauge) -> str:
+    return f" By reckoning it holds {gauge.weight_t:.0f} t." if gauge.believed else ""

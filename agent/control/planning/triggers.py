@@ -1,0 +1,93 @@
+"""When the plan in force no longer describes the yard."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from agent.control.planning.outlook import Outlook
+from agent.control.sensing.estimate import Estimate
+from agent.control.words import duration
+
+_LOOK_EVERY_H = 29 / 3600
+_RATE_TOLERANCE = 0.04
+_NOISE_SIGMAS = 5.0
+_MARGIN_TO_SPARE = 1 / 3
+"""The share of the margin that a surprise may take before it is worth a new plan."""
+
+
+class Cause(StrEnum):
+    """Why the controller plans again."""
+
+    START = "start"
+    PERIOD = "period"
+    TASK_ENDED = "task_ended"
+    OTHER_FILL = "other_fill"
+    AVAILABILITY = "availability"
+    DISCHARGE = "discharge"
+    WEIGHT = "weight"
+    DELAY = "delay"
+    ORDER = "order"
+    RESCUE = "rescue"
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """A cause, with a clause that says what happened."""
+
+    cause: Cause
+    text: str
+
+
+class Forecast:
+    """What was taken for granted when the last plan was asked for."""
+
+    def __init__(self, outlook: Outlook, estimate: Estimate, period_h: float) -> None:
+        self._estimate = estimate
+        self._made_h, self._period_h = outlook.now_h, period_h
+        self._silos = {silo.id: silo for silo in outlook.present.silos}
+        self._rates_tph = {number: gauge.rate_tph for number, gauge in estimate.gauges.items()}
+        self._equipment = estimate.equipment()
+        self._tolerance_h = _MARGIN_TO_SPARE * (outlook.plant.margin_min or 0.0) / 60
+        self._free_h = outlook.free_h
+        self._next_look_h = outlook.now_h + _LOOK_EVERY_H
+        if outlook.underway:
+            self.expect_fill(outlook.underway.silo, outlook.free_h)
+
+    def expect_fill(self, silo: int, until_h: float) -> None:
+        """This silo is being filled, so its weight has no forecast until the next plan."""
+        self._silos.pop(silo, None)
+        self._free_h = until_h
+
+    def surprise(self, now_h: float, busy: bool) -> Trigger | None:
+        """What has happened that the plan does not know of. `busy`: the belt is not free."""
+        if (equipment := self._estimate.equipment()) != self._equipment:
+            name = next(name for name in equipment if equipment[name] != self._equipment[name])
+            change = "can be used again" if equipment[name] else "cannot be used"
+            return Trigger(Cause.AVAILABILITY, f"{name} {change}")
+        if now_h < self._next_look_h:
+            return None
+        self._next_look_h = now_h + _LOOK_EVERY_H
+        if busy and now_h > self._free_h + self._tolerance_h:
+            return Trigger(Cause.DELAY, "the running fill takes longer than planned")
+        if now_h - self._made_h >= self._period_h:
+            return Trigger(Cause.PERIOD, f"the last plan is {duration(self._period_h)} old")
+        return next(filter(None, (self._departure(n, now_h) for n in self._silos)), None)
+
+    def _departure(self, number: int, now_h: float) -> Trigger | None:
+        gauge, then, planned_tph = (
+            self._estimate.gauges[number],
+            self._silos[number],
+            self._rates_tph[number],
+        )
+        if not math.isclose(
+            gauge.rate_tph, planned_tph, rel_tol=_RATE_TOLERANCE, abs_tol=gauge.rate_noise_tph
+        ):
+            text = f"{then.label} discharges {gauge.rate_tph:.0f} t/h, not {planned_tph:.0f}"
+            return Trigger(Cause.DISCHARGE, text)
+        off_t = gauge.weight_t - max(0.0, then.weight_t - planned_tph * (now_h - self._made_h))
+        if abs(off_t) > planned_tph * self._tolerance_h + _NOISE_SIGMAS * gauge.noise_t:
+            side = "more" if off_t > 0 else "less"
+            return Trigger(
+                Cause.WEIGHT, f"{then.label} holds {abs(off_t):.0f} t {side} than forecast"
+            )
+        return None

@@ -1,0 +1,1 @@
+"""From noisy tags to an estimate of the yard."""
