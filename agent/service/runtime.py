@@ -1,0 +1,145 @@
+"""The control loop: a snapshot from the link, one cycle of the controller, and its writes."""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Self
+
+import structlog
+
+from agent import tags
+from agent.control.alarms import AlarmKind
+from agent.control.controller import Controller
+from agent.control.events import Event, Kind
+from agent.control.request import PlanRequest
+from agent.control.snapshot import Instant
+from agent.control.view import View
+from agent.journal.recorder import Recorder
+from agent.opcua.failures import LinkError, WriteError
+from agent.opcua.link import Link
+from agent.page.station import Pulse
+from agent.service.planner import Planner
+from agent.service.stopwatch import Stopwatch
+from agent.settings import Settings
+from agent.tasks import cancel
+from solver.plan import Plan
+from solver.plant import Plant
+
+_log = structlog.get_logger(__name__)
+
+_LONGEST_REST_S = 0.2
+_SHORTEST_REST_S = 0.002
+_STUCK_TIMEOUTS = 6
+"""A search that is late may yet be of use. One that is this many times late is ended."""
+
+
+class Agent:
+    """Controls the plant in the background while its context lasts. It is the page's `Station`.
+
+    Entering does not wait for the PLC. Leaving hands the plant back to it, and closes the session.
+    """
+
+    def __init__(self, plant: Plant, settings: Settings, journal: Recorder) -> None:
+        self.plant = plant
+        self.time_scale = settings.time_scale
+        self._journal = journal
+        # Two agents with one seed would each take the other's heartbeat for its own.
+        self._controller = Controller(plant, settings.tuning(), secrets.randbits(31))
+        self._due = asyncio.Event()
+        self._link = Link(plant, settings, self._due.set)
+        self._planner = Planner(self._deliver, _STUCK_TIMEOUTS * settings.control.search_timeout_s)
+        self._stopwatch = Stopwatch()
+        self._origin_s = time.monotonic()
+        self._stopping = False
+
+    async def __aenter__(self) -> Self:
+        self._edges = [asyncio.create_task(edge.run()) for edge in (self._link, self._planner)]
+        self._control = asyncio.create_task(self._keep_cycling())
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._stopping = True  # Not cancelled: a write that is under way is seen to its end.
+        self._due.set()
+        try:
+            await asyncio.wait([self._control])
+            await self._write(self._controller.stop())
+        finally:
+            await cancel(self._control, *self._edges)
+
+    async def wait(self) -> None:
+        """Wait for ever, or raise what has brought the agent down."""
+        tasks = [self._control, *self._edges]
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+
+    async def ready(self) -> None:
+        """Wait until the search is compiled and loaded."""
+        await self._planner.loaded.wait()
+
+    @property
+    def link_problem(self) -> str | None:
+        """What is wrong between the agent and the PLC."""
+        return self._link.problem
+
+    def view(self) -> View:
+        """What the controller knew at its last cycle."""
+        return self._controller.view()
+
+    def pulse(self) -> Pulse:
+        """How the control loop keeps its time."""
+        return self._stopwatch.pulse()
+
+    async def answer(self, seq: int, *, accept: bool) -> None:
+        """Write an operator's answer to the PLC. Raises BlendyardError unless it is confirmed."""
+        await self._link.write({(tags.ACCEPT if accept else tags.REJECT).name: seq})
+
+    def acknowledge(self, alarm_key: str, operator: str) -> bool:
+        """Acknowledge an alarm; False if none with this key is waiting for that."""
+        self._due.set()
+        return self._controller.acknowledge(alarm_key, operator)
+
+    async def _keep_cycling(self) -> None:
+        while not self._stopping:
+            self._due.clear()
+            with self._stopwatch.cycle():
+                writes = self._cycle()
+            await self._write(writes)
+            await asyncio.sleep(_SHORTEST_REST_S)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LONGEST_REST_S - _SHORTEST_REST_S):
+                    await self._due.wait()
+
+    def _cycle(self) -> Mapping[str, float]:
+        controller = self._controller
+        controller.report(AlarmKind.LINK, self._link.problem)
+        controller.report(AlarmKind.JOURNAL, self._journal.problem)
+        real_s = time.monotonic() - self._origin_s
+        cycle = controller.cycle(self._link.snapshot(), Instant(real_s, real_s * self.time_scale))
+        if cycle.request:
+            self._planner.submit(cycle.request)
+        self._record(cycle.events)
+        self._journal.sample(controller.view)
+        return cycle.writes
+
+    async def _write(self, writes: Mapping[str, float]) -> None:
+        # The link reports its own trouble, and the controller asks again for what it still wants.
+        with suppress(LinkError, WriteError):
+            if writes:
+                await self._link.write(writes)
+
+    def _deliver(self, request: PlanRequest, plan: Plan | None) -> None:
+        self._controller.deliver(request, plan)
+        self._due.set()
+
+    def _record(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self._journal.record([event])
+            about = {"seq": event.seq, "silo": event.silo, **event.details}
+            log = _log.warning if event.kind is Kind.ALARM_RAISED else _log.info
+            log(
+                event.text,
+                kind=event.kind.value,
+                **{k: v for k, v in about.items() if v is not None},
+            )

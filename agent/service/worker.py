@@ -1,0 +1,64 @@
+"""The planner's process. Requests come in on standard input and plans go out, both pickled."""
+
+import os
+import pickle
+import struct
+import sys
+import threading
+import traceback
+from queue import SimpleQueue
+from typing import BinaryIO
+
+LENGTH = struct.Struct("!I")
+"""What goes before each message."""
+
+
+def framed(message: object) -> bytes:
+    """A message as it goes down a pipe."""
+    body = pickle.dumps(message)
+    return LENGTH.pack(len(body)) + body
+
+
+def _work(requests: SimpleQueue[bytes], replies: BinaryIO) -> None:
+    """Say whether the search is compiled, then that it is loaded, then answer each request."""
+    from agent.control.request import answer
+    from solver.search import is_compiled, warm_up
+
+    def reply(message: object) -> None:
+        replies.write(framed(message))
+        replies.flush()
+
+    reply(is_compiled())
+    warm_up()
+    reply(True)
+    while True:
+        request = pickle.loads(requests.get())
+        try:
+            reply(answer(request))
+        except Exception:
+            reply(traceback.format_exc())
+
+
+def _work_or_exit(requests: SimpleQueue[bytes], replies: BinaryIO) -> None:
+    try:
+        _work(requests, replies)
+    except BrokenPipeError:
+        pass
+    except Exception:
+        traceback.print_exc()
+    os._exit(1)
+
+
+def main() -> None:
+    """Work until standard input closes. However the agent ends, this process ends with it."""
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # HiGHS prints to standard output.
+    requests: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_work_or_exit, args=(requests, replies), daemon=True).start()
+    while header := sys.stdin.buffer.read(LENGTH.size):
+        requests.put(sys.stdin.buffer.read(*LENGTH.unpack(header)))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
