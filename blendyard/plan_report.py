@@ -4,15 +4,12 @@ import json
 import sys
 from collections.abc import Iterator
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
+from blendyard.columns import columns, printable
 from blendyard.spreadsheet import print_csv
 from solver.plan import Plan, Shortfall, Task
 from solver.plant import Plant
 
-_UNLIMITED_WIDTH = 10_000
+_TEXT_COLUMNS = ("Name", "Material", "Also")
 _MOST_SPELLS = 3
 """A silo with more spells under its low limit than this gets one line for them all."""
 
@@ -46,16 +43,15 @@ def print_tasks_csv(plant: Plant, plan: Plan) -> None:
 
 def print_table(plant: Plant, plan: Plan) -> None:
     """The tasks, then the totals and the shortfalls, where the eye rests."""
-    console = Console(markup=False, highlight=False, emoji=False, width=_UNLIMITED_WIDTH)
-    console.print(plant.name or "Plan", style="bold")
+    print(printable(plant.name or "Plan"))
     if plan.tasks:
-        console.print("Times are hours:minutes from now. Material flows from Start to End.")
-        console.print("", _table(plant, plan), "")
-    console.print(totals(plan))
+        print("Times are hours:minutes from now. Material flows from Start to End.")
+        print(f"\n{_table(plant, plan)}\n")
+    print(totals(plan))
     if not plan.shortfalls:
-        console.print("Every silo stays above its low limit.")
+        print("Every silo stays above its low limit.")
     for remark in _remarks(plant, plan):
-        console.print(remark)
+        print(remark)
 
 
 def totals(plan: Plan) -> str:
@@ -69,8 +65,7 @@ def totals(plan: Plan) -> str:
     )
 
 
-def _table(plant: Plant, plan: Plan) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+def _table(plant: Plant, plan: Plan) -> str:
     before_m = {reclaimer.id: reclaimer.position_m for reclaimer in plant.reclaimers}
     rows = []
     for number, task in enumerate(plan.tasks, start=1):
@@ -94,12 +89,8 @@ def _table(plant: Plant, plan: Plan) -> Table:
         )
         before_m = dict(task.reclaimer_positions_m)
     headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
-    for heading in headings:
-        is_text = heading in ("Name", "Material", "Also")
-        table.add_column(heading, justify="left" if is_text else "right")
-    for row in rows:
-        table.add_row(*(row[heading] for heading in headings))
-    return table
+    numbers = [index for index, heading in enumerate(headings) if heading not in _TEXT_COLUMNS]
+    return columns(headings, ([row[heading] for heading in headings] for row in rows), numbers)
 
 
 def _also(task: Task, before_m: dict[int, float]) -> Iterator[str]:
@@ -114,15 +105,15 @@ def _print_remarks_aside(plant: Plant, plan: Plan) -> None:
 
 
 def _remarks(plant: Plant, plan: Plan) -> Iterator[str]:
-    groups: dict[tuple[int, str], list[Shortfall]] = {}
+    if short := {spell.silo for spell in plan.shortfalls}:
+        yield f"SHORTFALL: this plan leaves {_counted(len(short), 'silo')} under the low limit."
+    by_reason: dict[str, dict[int, list[Shortfall]]] = {}
     for spell in plan.shortfalls:
-        groups.setdefault((spell.silo, spell.reason), []).append(spell)
-    if groups:
-        count = len({silo_id for silo_id, _ in groups})
-        yield f"SHORTFALL: this plan leaves {_counted(count, 'silo')} under the low limit."
-    for (silo_id, reason), spells in groups.items():
-        label = plant.silo(silo_id).label
-        yield f"  {label[0].upper()}{label[1:]} is under low {_when(spells)}."
+        by_reason.setdefault(spell.reason, {}).setdefault(spell.silo, []).append(spell)
+    for reason, by_silo in by_reason.items():
+        for silo_id, spells in by_silo.items():
+            label = printable(plant.silo(silo_id).label)
+            yield f"  {label[0].upper()}{label[1:]} is under low {_when(spells)}."
         yield f"    Why: {reason}."
     if plan.note:
         yield plan.note

@@ -14,6 +14,7 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from blendyard.columns import printable
 from solver.errors import BlendyardError, InputError
 from solver.plant import Plant, Silo
 
@@ -96,7 +97,7 @@ def silo_caption(silo: Silo) -> str:
 
 def shortened(text: str, length: int) -> str:
     """The text on one line, cut to this many characters."""
-    line = " ".join(text.split())
+    line = printable(text)
     return line if len(line) <= length else line[: length - 1] + "…"
 
 

@@ -27,8 +27,8 @@ def solve(plant: Plant, options: Options) -> Plan:
 def first_plan(layout: Layout, rule_hours: float) -> Plan:
     """Where the methods paper and milp start.
 
-    The paper builds its sequence in two ways, by the rule and by the first phase of its Algorithm 1,
-    and speaks of them as one. They differ, so this takes whichever gives the better plan.
+    The paper builds its sequence in two ways, by the rule and by phase 1 of its Algorithm 1,
+    and treats them as one. They differ, so this takes whichever gives the better plan.
     """
     plant, count = layout.plant, task_count(layout.plant)
     if not layout.choices:

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 from highspy import Highs, highs_linear_expression, highs_var
 
@@ -17,7 +18,7 @@ from solver.plant import Reclaimer, Silo
 from solver.rail import Positions
 from solver.scoring import prices
 
-Linear = highs_var | highs_linear_expression | float
+Linear: TypeAlias = highs_var | highs_linear_expression | float
 
 
 class Model:
