@@ -12,7 +12,8 @@ from solver.files.text import decode, read_bytes
 
 _TOKEN = re.compile(
     r"""
-      (?P<kept> "{3}(?s:.*?)"{3} | '{3}(?s:.*?)'{3} | "(?:\\.|[^"\\\n])*" | '[^'\n]*' | \#.* )
+      (?P<kept> "{3}(?s:.*?)(?:"{3}|\Z) | '{3}(?s:.*?)(?:'{3}|\Z)
+              | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*'? | \#.* )
     | [\u201c\u201e] (?P<curly> [^\u201c\u201d\n]{0,500} ) [\u201c\u201d]
     | \u2018 (?P<single> [^\u2019\n]{0,500} ) \u2019
     | (?P<flag> \b(?:True|TRUE|False|FALSE)\b )

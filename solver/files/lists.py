@@ -64,7 +64,7 @@ def _from_text(content: bytes, reference: Reference, headings: Headings) -> Shee
     """The delimiter is the one that gives the best header."""
     path = reference.file
     text = decode(content, path, reference.encoding)
-    top = text[:20_000]
+    top = "\n".join(text[:20_000].replace('"', "").split("\n")[:100])
     delimiter = max(DELIMITERS, key=lambda mark: headings.fit(split_text(top, mark, path)))
     return split_text(text, delimiter, path)
 

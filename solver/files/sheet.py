@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from solver.files import limits
 from solver.files.spelling import tidy
 
 DELIMITERS = ",;\t|"
+_END = "\0"
 _BLANKS = ("", "-", "\u2013", "\u2014")
 
 
@@ -61,12 +63,22 @@ def lines_of(rows: Iterable[tuple[int, Sequence[object]]], path: Path) -> Iterat
 
 def split_text(text: str, delimiter: str, path: Path) -> Sheet:
     """CSV text, split at one delimiter."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        lines = list(lines_of(((reader.line_num, row) for row in reader), path))
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {reader.line_num}: cannot be read as CSV ({error}). "
-            "Look for a quote left open."
-        ) from None
-    return Sheet(path, lines, delimiter=delimiter)
+    return Sheet(path, list(lines_of(_records(text, delimiter, path), path)), delimiter=delimiter)
+
+
+def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Each row after the number of its first line.
+
+    A quote left open would swallow the rows below it unnoticed. It swallows the end mark too.
+    """
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    with suppress(csv.Error):  # a cell of more than 128 KiB
+        for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                break
+            yield number, row
+            number = reader.line_num + 1
+    raise InputError(f"{path}, line {number}: a cell has no end. Look for a quote left open.")

@@ -61,7 +61,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise _not_text(path)
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    return re.sub("\r\r?\n|\r", "\n", text)
 
 
 def _unicode_encoding(content: bytes) -> str | None:

@@ -120,6 +120,7 @@ def test_a_stated_decimal_mark_settles_an_ambiguous_number(tmp_path, decimal, po
         (CSV.removeprefix(HEADER), "has no header row"),
         (CSV + "3,ore\n" * limits.ROWS, "beyond the limit of 10,000 rows"),
         (CSV + '3,"' + "x" * 200_000, "Look for a quote left open"),
+        (bent(CSV, ("\n", ",notes\n"), ("150.5", '150.5,"new')), "line 2: a cell has no end"),
         (b"\xd0\xcf\x11\xe0 and so on", "is an old xls workbook"),
         (b"PK\x03\x04 and so on", "is damaged"),
     ],
