@@ -1,0 +1,90 @@
+"""Setting the demo up, and taking it down."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from agent import tags
+from agent.journal.recorder import Recorder
+from agent.page.server import serve_page
+from agent.service.runtime import Agent
+from agent.settings import Listen, Settings
+from agent.tags import AgentState, Mode
+from blendyard.demo.switches import Switchboard
+from simulated_plc.scenario import Noise, Scenario
+from simulated_plc.server import PlcServer
+from solver.plant import Plant
+
+_HOST = "127.0.0.1"
+_EVERYDAY_SCATTER = Scenario(noise=Noise(fill_rate=0.1, start_delay_min=2.0, weight_t=0.5))
+_FIRST_LOW_H = 0.75
+"""When the emptiest silo would be low: late enough to be safe, soon enough to be filled at once."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """A port that is taken gives way to a free one, as does port 0."""
+
+    time_scale: float
+    mode: Mode
+    page_port: int = 0
+    plc_port: int = 0
+    state_dir: Path | None = None
+    """Without one, the journal goes to a folder that is removed at the end."""
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The three parts, running."""
+
+    server: PlcServer
+    agent: Agent
+    journal: Recorder
+    url: str
+
+
+def in_mid_shift(plant: Plant) -> Plant:
+    """The plant with its silos running low one after another, the first of them soon."""
+    draining = [silo for silo in plant.silos if silo.discharge_rate_tph > 0]
+    draining.sort(key=lambda silo: (silo.high_t - silo.low_t) / silo.discharge_rate_tph)
+    weights_t = {}
+    for rank, silo in enumerate(draining):
+        least_t = min(silo.low_t + _FIRST_LOW_H * silo.discharge_rate_tph, silo.high_t)
+        weights_t[silo.id] = least_t + (silo.high_t - least_t) * rank / len(draining)
+    silos = (replace(silo, weight_t=weights_t.get(silo.id, silo.weight_t)) for silo in plant.silos)
+    return replace(plant, silos=tuple(silos))
+
+
+@asynccontextmanager
+async def running(plant: Plant, setup: Setup) -> AsyncIterator[Rig]:
+    """No settings file or variable is read, so the demo can never reach a real PLC."""
+    endpoint, scale = f"opc.tcp://{_HOST}:{_if_free(setup.plc_port)}", setup.time_scale
+    async with AsyncExitStack() as stack:
+        server = PlcServer(plant, endpoint, scale, setup.mode, _EVERYDAY_SCATTER)
+        # As if an agent had only just left: the PLC's rule then does not take the first fill.
+        server.plc.write(tags.AGENT_STATE.name, AgentState.IN_CONTROL)
+        await stack.enter_async_context(server)
+        folder = setup.state_dir or stack.enter_context(TemporaryDirectory(prefix="blendyard-"))
+        settings = Settings(
+            endpoint=server.endpoint,
+            time_scale=scale,
+            listen=Listen(_HOST, _if_free(setup.page_port)),
+            state_dir=Path(folder),
+        )
+        async with (
+            Recorder(settings.state_dir, settings.journal.retention_days, scale) as journal,
+            Agent(plant, settings, journal) as agent,
+            serve_page(agent, journal, settings, Switchboard(server.plc)) as url,
+        ):
+            yield Rig(server, agent, journal, url)
+
+
+def _if_free(port: int) -> int:
+    try:
+        socket.create_server((_HOST, port)).close()
+    except OSError:
+        return 0
+    return port

@@ -1,0 +1,129 @@
+"""The demo as text: each event as it happens, and the silos' levels."""
+
+import asyncio
+import itertools
+import sys
+from collections.abc import Iterator
+from datetime import datetime
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.padding import Padding
+from rich.progress_bar import ProgressBar
+from rich.table import Column, Table
+from rich.text import Text
+
+from agent.control.events import Kind
+from agent.control.view import SiloView, Stage, View
+from agent.page.clock import PlantClock
+from agent.page.state import MINOR_KINDS
+from agent.tasks import race
+from blendyard.demo.rig import Rig, Setup, running
+from solver.plant import Plant
+from solver.search import is_compiled
+
+_FRAME_S = 0.25
+_FRAMES_TO_A_LINE_OF_LEVELS = 20
+_STYLES = {Kind.OFFERED: "bold", Kind.REPLAN: "dim", Kind.ALARM_RAISED: "bold red"}
+
+
+async def show(plant: Plant, setup: Setup) -> None:
+    """Run the demo until cancelled: live on a terminal, and as plain lines into a pipe."""
+    console, compiled = Console(highlight=False), is_compiled()
+    async with running(plant, setup) as rig:
+        print(f"Operator page: {rig.url}")
+        print(f"Simulated PLC: {rig.server.endpoint}")
+        print(f"Time runs {setup.time_scale:g} times faster. Ctrl-C stops the demo.\n", flush=True)
+        narrator = _Narrator(rig)
+        telling = _live(narrator, console) if console.is_interactive else _plain(narrator)
+        await race(telling, rig.agent.wait(), *(() if compiled else [_tell_of_compiling(rig)]))
+
+
+async def _tell_of_compiling(rig: Rig) -> None:
+    print(
+        "Compiling the search, which is done once and takes up to a minute. "
+        "Until then the agent fills the most urgent silo.",
+        file=sys.stderr,
+    )
+    await rig.agent.ready()
+    print("The search is compiled.", file=sys.stderr)
+    await rig.agent.wait()
+
+
+async def _live(narrator: "_Narrator", console: Console) -> None:
+    with Live(console=console, auto_refresh=False) as live:
+        while True:
+            for line in narrator.news():
+                console.print(line)
+            live.update(narrator.board(), refresh=True)
+            await asyncio.sleep(_FRAME_S)
+
+
+async def _plain(narrator: "_Narrator") -> None:
+    for frame in itertools.count(1):
+        for line in narrator.news():
+            print(line.plain, flush=True)
+        if frame % _FRAMES_TO_A_LINE_OF_LEVELS == 4:
+            print(narrator.levels(), flush=True)
+        await asyncio.sleep(_FRAME_S)
+
+
+class _Narrator:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._clock = PlantClock(rig.agent.time_scale)
+        self._told = 0
+
+    def news(self) -> Iterator[Text]:
+        """The events since the last call."""
+        journal = self._rig.journal
+        untold, self._told = journal.counts.total() - self._told, journal.counts.total()
+        for entry in reversed(list(itertools.islice(reversed(journal.entries), untold))):
+            if entry.event.kind not in MINOR_KINDS:
+                at = datetime.fromtimestamp(self._clock.at(entry.at_s))
+                alarm = "ALARM: " if entry.event.kind is Kind.ALARM_RAISED else ""
+                yield Text(
+                    f"{at:%H:%M}  {alarm}{entry.event.text}", _STYLES.get(entry.event.kind, "")
+                )
+
+    def levels(self) -> str:
+        """Every silo's weight, on one line."""
+        weights = (f"{silo.id}: {_tonnes(silo)}" for silo in self._rig.agent.view().silos)
+        return f"{self._clock.now():%H:%M}  Silos  {'  '.join(weights)}"
+
+    def board(self) -> Padding:
+        """A bar for each silo, over a status line."""
+        view, plant = self._rig.agent.view(), self._rig.agent.plant
+        table = Table(
+            Column("Silo", justify="right"),
+            Column("Material", max_width=16, no_wrap=True),
+            "Level",
+            Column("Weight", justify="right", min_width=7),
+            Column("To low", justify="right", min_width=8),
+            Column("", min_width=10),
+            box=None,
+        )
+        for seen in view.silos:
+            silo = plant.silo(seen.id)
+            colour = "cyan" if seen.id == view.belt_silo else "grey62"
+            bar = ProgressBar(silo.capacity_t, seen.weight_t or 0, 24, complete_style=colour)
+            name = Text(silo.name or silo.material)
+            table.add_row(str(silo.id), name, bar, _tonnes(seen), _left(seen), _doing(seen, view))
+        status = Text(f" {self._clock.now():%a %H:%M}  Operator page: {self._rig.url}", "bold")
+        return Padding(Group(table, "", status), (1, 0, 0, 0))
+
+
+def _tonnes(silo: SiloView) -> str:
+    return f"{silo.weight_t:.0f} t" if silo.trusted and silo.weight_t is not None else "?"
+
+
+def _left(silo: SiloView) -> str:
+    return "" if silo.minutes_to_low is None else f"{max(silo.minutes_to_low, 0):.0f} min"
+
+
+def _doing(silo: SiloView, view: View) -> str:
+    if silo.id == view.belt_silo:
+        return "filling"
+    if view.running and silo.id == view.running.silo and view.running.stage is Stage.SETTING_UP:
+        return "setting up"
+    return "next" if view.offered and silo.id == view.offered.silo else ""
