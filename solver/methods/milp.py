@@ -4,10 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-from highspy import Highs, HighsModelStatus
-from highspy.highs import HighsCallbackEvent
-
 from solver.assemble import assemble
 from solver.budget import Budget
 from solver.jobs import Choice, Job, jobs_of
@@ -15,6 +11,7 @@ from solver.layout import Layout
 from solver.methods.anneal import warm_up
 from solver.methods.lpdp import first_plan
 from solver.methods.milp_model import Model
+from solver.methods.milp_run import GAP, Run
 from solver.options import Options
 from solver.plan import Cause, Plan
 from solver.plant import Plant
@@ -22,9 +19,6 @@ from solver.polish import rank
 from solver.rail import Positions, give_way, setup_h, start_positions, travel_m
 from solver.timing import best_times
 
-_GAP = 1e-6
-_LARGEST_INT = 2**31 - 1
-_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
 _INSTEAD = "These are the tasks of the method lpdp; the method anneal looks for less harmful ones."
 
 
@@ -35,60 +29,35 @@ def solve(plant: Plant, options: Options) -> Plan:
     start = first_plan(layout, options.rule_hours)
     if not start.tasks:
         return start
-    budget.report(None if start.shortfalls else start.score)
-    highs = _quiet_highs(options)
-    model = Model(layout, highs)
+    start_score = None if start.shortfalls else start.score
+    run = Run(options, budget)
+    model = Model(layout, run.highs)
     for _ in start.tasks:
+        budget.report(start_score)
         if budget.used >= 1:
             return _unimproved(start, "before it had built its programme")
         model.add_task()
     model.close()
     if not start.shortfalls:
-        known = model.columns_of([(task.silo, task.pile, task.reclaimer) for task in start.tasks])
-        highs.setSolution(len(known), np.array(list(known)), np.array(list(known.values())))
-    _run(highs, budget, None if start.shortfalls else start.score)
-    return _outcome(layout, highs, model, start)
+        model.start_from([(task.silo, task.pile, task.reclaimer) for task in start.tasks])
+    run.search(start_score)
+    return _outcome(layout, run, model, start)
 
 
-def _quiet_highs(options: Options) -> Highs:
-    highs = Highs()
-    highs.silent()
-    highs.setOptionValue("random_seed", options.seed % _LARGEST_INT)
-    highs.setOptionValue("mip_rel_gap", _GAP)
-    if options.steps is not None:
-        highs.setOptionValue("mip_max_nodes", min(options.steps, _LARGEST_INT))
-    return highs
-
-
-def _run(highs: Highs, budget: Budget, best_score: float | None) -> None:
-    def look_in(event: HighsCallbackEvent) -> None:
-        budget.steps_taken = event.data_out.mip_node_count
-        found = event.data_out.mip_primal_bound
-        budget.report(max(found, best_score or found) if math.isfinite(found) else best_score)
-        event.interrupt(budget.used >= 1)
-
-    if budget.seconds is not None:
-        highs.setOptionValue("time_limit", max(budget.seconds - budget.elapsed_s, 0.0))
-    highs.cbMipInterrupt.subscribe(look_in)
-    highs.run()
-
-
-def _outcome(layout: Layout, highs: Highs, model: Model, start: Plan) -> Plan:
-    status, solution = highs.getModelStatus(), highs.getSolution()
-    if status in _INFEASIBLE and start.shortfalls:
+def _outcome(layout: Layout, run: Run, model: Model, start: Plan) -> Plan:
+    if run.is_infeasible and start.shortfalls:
         return _proved_short(layout.plant, start)
-    found = _plans(layout.plant, *model.read(solution.col_value)) if solution.value_valid else []
-    plan = min([*found, start], key=lambda plan: rank(layout, plan))
-    if status == HighsModelStatus.kOptimal and found:
+    found = [] if run.values is None else _plans(layout.plant, *model.read(run.values))
+    plan = min([start, *found], key=lambda plan: rank(layout, plan))
+    if run.is_optimal and found:
         plan = replace(plan, note=f"milp proved this the best plan of {len(plan.tasks)} tasks.")
-    elif plan.shortfalls or plan.score <= start.score + _GAP:
-        plan = _unimproved(plan, "before it found a plan of its own")
+    elif plan.shortfalls or (not start.shortfalls and abs(plan.score - start.score) <= GAP):
+        plan = _unimproved(start, "before it found a plan of its own")
     else:
         plan = replace(plan, note="milp stopped before it could prove this plan the best.")
-    bound = highs.getInfo().mip_dual_bound
     # The bound is on the score less the cost of using the margin: a plan that does may pass it.
-    holds = math.isfinite(bound) and bound >= plan.score - _GAP and not plan.shortfalls
-    return replace(plan, bound=max(bound, plan.score)) if holds else plan
+    holds = plan.score - GAP <= run.bound < math.inf and not plan.shortfalls
+    return replace(plan, bound=max(run.bound, plan.score)) if holds else plan
 
 
 def _unimproved(start: Plan, when: str) -> Plan:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import TypeAlias
 
+import numpy as np
 from highspy import Highs, highs_linear_expression, highs_var
 
 from solver.jobs import Choice
@@ -67,13 +68,14 @@ class Model:
                 self._at_least(stock_t, highs.qsum(taken_t))
         highs.setMaximize()
 
-    def columns_of(self, choices: Sequence[Choice]) -> dict[int, float]:
-        """The value of every binary in the plan with these choices."""
-        return {
+    def start_from(self, choices: Sequence[Choice]) -> None:
+        """Give HiGHS the binaries of a known plan. It works out the rest."""
+        known = {
             pick.index: float(choice == chosen)
             for picks, chosen in zip(self._picks, choices, strict=True)
             for choice, pick in picks.items()
         }
+        self._highs.setSolution(len(known), np.array(list(known)), np.array(list(known.values())))
 
     def read(self, values: Sequence[float]) -> tuple[list[Choice], list[Positions]]:
         """Each task's choice in a solution, and where the reclaimers stand for it."""

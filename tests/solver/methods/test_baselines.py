@@ -93,7 +93,7 @@ def test_an_interrupt_ends_an_endless_search_with_the_best_plan_so_far(method):
 
     def interrupt_soon(progress):
         reports.append(progress)
-        if len(reports) == 3:
+        if len(reports) == 25:  # milp reports once for each of the 20 tasks that it builds
             options.interrupt.set()
 
     options = Options(seconds=1e6, on_progress=interrupt_soon)
