@@ -1,7 +1,7 @@
 """The agent's settings: flags over `BLENDYARD_` variables over a TOML file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -129,6 +129,13 @@ class Settings(Table):
         entries = dict(zip(places, self.tag, strict=True))
         tag_map = TagMap(entries=entries, namespace=self.namespace, default_node=self.default_node)
         return tag_map.bind(plant)
+
+    def missing_files(self) -> Iterator[str]:
+        """A sentence for each certificate, key or password that is not where the settings say."""
+        for table in ("security", "page"):
+            for key, path in getattr(self, table):
+                if isinstance(path, Path) and not os.access(path, os.R_OK):
+                    yield f"{table}.{key}: {path} is missing or cannot be read. Check the path."
 
 
 def load_settings(path: Path | None = None, **flags: object) -> Settings:

@@ -1,6 +1,7 @@
 """What `blendyard check` prints."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -42,14 +43,26 @@ def plant_report(plant: Plant, outlook: Outlook) -> str:
 def survey_report(findings: Sequence["Finding"], endpoint: str) -> str:
     """Every tag as the server has it, then each note and problem."""
     header = ["Tag", "Found", "Type", "Access", "Quality", "Value", "Node"]
-    remarks = [f"Note: {note}" for f in findings for note in f.notes]
-    problems = [f"Problem: {problem}" for f in findings for problem in f.problems]
+    notes = [(finding, f"Note: {text}") for finding in findings for text in finding.notes]
+    problems = [(finding, f"Problem: {text}") for finding in findings for text in finding.problems]
     summary = (
         f"Found {sum(f.found for f in findings)} of {len(findings)} tags at {endpoint}, with "
         f"{_count(len(problems), 'problem') if problems else 'no problems'}. Nothing was written."
     )
     table = columns(header, map(_finding_row, findings), right={5})
-    return "\n".join([table, "", *map(printable, [*remarks, *problems, summary])])
+    return "\n".join([table, "", *map(printable, [*_grouped(notes + problems), summary])])
+
+
+def _grouped(remarks: Sequence[tuple["Finding", str]]) -> Iterator[str]:
+    """What is said of many tags in the same words, as when a namespace is wrong, is said once."""
+    groups: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for finding, text in remarks:
+        groups[text.replace(finding.node, "").replace(finding.name, "")].append(
+            (finding.name, text)
+        )
+    for (_, text), *others in groups.values():
+        names = ", ".join(name for name, _ in others)
+        yield f"{text} The same goes for {names}." if others else text
 
 
 def _silo_row(silo: Silo, outlook: Outlook) -> list[str]:

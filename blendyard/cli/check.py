@@ -63,6 +63,7 @@ def _read(
     settings = problems.attempt(load_settings, settings_file, endpoint=endpoint)
     if settings:
         problems.attempt(check_settings, settings)
+        problems.add(settings.missing_files())
     if plant and settings:
         problems.attempt(settings.bindings, plant)
     if plant and scenario:
@@ -74,8 +75,10 @@ def _survey_passes(plant: "Plant", settings: "Settings") -> bool:
     import asyncio
 
     from agent.opcua.survey import survey
+    from agent.service.logs import configure_logs
     from blendyard.check_report import survey_report
 
+    configure_logs("warning")
     typer.echo(f"Connecting to {settings.endpoint} ...", err=True)
     findings = asyncio.run(survey(plant, settings))
     print(f"\n{survey_report(findings, settings.endpoint)}")

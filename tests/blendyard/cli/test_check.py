@@ -51,13 +51,16 @@ def test_silos_in_trouble_are_named(tmp_path):
 
 def test_the_faults_of_all_files_come_together(tmp_path):
     scenario = write(tmp_path / "scenario.toml", "[nois]")
-    settings = 'security.username = "me"\n[[tag]]\nname = "Silo.9.Weight"'
+    settings = (
+        'security.username = "me"\npage.certificate = "x.pem"\n[[tag]]\nname = "Silo.9.Weight"'
+    )
 
     with_plant = check(tmp_path, "--scenario", scenario, settings=settings)
     without = check(tmp_path, plant=bent(PLANT, ("1200", "-1")), settings="shadw = true")
 
     assert (with_plant.returncode, with_plant.stdout) == (without.returncode, "") == (2, "")
     assert all(words in with_plant.stderr for words in ("password_file", "Silo.9", "'noise'?"))
+    assert "x.pem is missing" in with_plant.stderr
     assert all(words in without.stderr for words in ("capacity_t", "'shadow'?"))
 
 
@@ -68,6 +71,8 @@ async def test_every_tag_of_a_sound_plc_is_reported(tmp_path):
     rows = {line.split()[0]: line.split() for line in result.stdout.splitlines() if line}
     missing = [name for name in tags_of(plant) if rows[name][1] != "yes"]
     assert missing == ["Pile.1.Stock", "Pile.2.Stock"]  # optional, as these piles never run out
+    assert result.stdout.count("Note:") == 1
+    assert "The same goes for Pile.2.Stock." in result.stdout
     assert rows["Cart.Position"][2:6] == ["Float", "read", "Good", "3"]
     assert "no problems. Nothing was written." in result.stdout
 
