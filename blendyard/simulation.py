@@ -11,8 +11,10 @@ from rich.progress import Progress
 from agent.control.tuning import Tuning
 from simulated_plc import baseline
 from simulated_plc.baseline import RuleRun
+from simulated_plc.closed_loop import ClosedLoop
 from simulated_plc.outcome import NO_HARM, Outcome
 from simulated_plc.trial import Trial
+from solver.search import is_compiled, warm_up
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,6 @@ class Simulation:
 
 def run_planner(trial: Trial, tuning: Tuning) -> Outcome:
     """Run the agent's controller against the simulated PLC."""
-    from simulated_plc.closed_loop import ClosedLoop
-    from solver.search import is_compiled, warm_up
-
     if not is_compiled():
         print("Compiling the search. This happens once.", file=sys.stderr)
     warm_up()

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MultipleLocator
 
 from agent.control.events import Kind
 from blendyard.plots.figure import (
@@ -28,7 +28,7 @@ from simulated_plc.trial import Trial
 from solver.plant import Silo
 
 _MOST_SILOS = 30
-_CLOCK_STEPS = (1, 1.2, 2, 2.4, 3, 4.8, 6, 10)
+_TICKS_H = (0.1, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 840)
 _SILO_IN, _LANE_IN = 0.62, 0.17
 _BY_AGENT, _BY_OTHERS, _EVENT = SERIES[0], SERIES[1], SERIES[3]
 
@@ -54,7 +54,7 @@ def plot_simulation(simulation: Simulation, path: Path) -> None:
             for axes, silo in zip(rows, silos, strict=True):
                 _draw_silo(axes, silo, outcome)
             rows[-1].set(xlim=(0, trial.hours), xlabel="Plant hours")
-            rows[-1].xaxis.set_major_locator(MaxNLocator(10, steps=_CLOCK_STEPS))
+            rows[-1].xaxis.set_major_locator(MultipleLocator(_tick_h(trial.hours)))
         for axes, silo in zip(grid[1:, 0], silos, strict=True):
             axes.set_ylabel(silo_caption(silo), rotation=0, ha="right", va="center")
         title = shortened(trial.plant.name or "Simulated yard", 80)
@@ -62,6 +62,10 @@ def plot_simulation(simulation: Simulation, path: Path) -> None:
             title += f": the {len(silos)} silos that came nearest to their low limit"
         figure.suptitle(title, fontweight="bold")
         figure.legend(handles=_legend(), loc="outside lower center", ncols=5)
+
+
+def _tick_h(hours: float) -> float:
+    return next((tick_h for tick_h in _TICKS_H if hours <= 12 * tick_h), _TICKS_H[-1])
 
 
 def _silos_to_show(simulation: Simulation) -> list[Silo]:

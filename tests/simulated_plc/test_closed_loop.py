@@ -33,17 +33,17 @@ def test_a_scenarios_operator_confirms_each_command():
     assert {fill.order.origin for fill in outcome.fills} == {Origin.AGENT}
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CHAOS_SEEDS", 12))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CHAOS_SEEDS", 10))))
 def test_whatever_goes_wrong_the_yard_stays_safe_and_the_loop_resumes(seed):
     loop = ChaosLoop(seed)
-    loop.storm(hours=12)  # The witness checks every tick.
+    loop.storm(hours=10)  # The witness checks every tick.
     assert loop.witness.started, "the storm let no command through, so it proved nothing"
 
     loop.calm()
     loop.run(0.25)
     assert loop.controller.view().posture is Posture.IN_CONTROL
-    settled = loop.run(3.75).figures
-    after = loop.run(6).figures
+    settled = loop.run(1.75).figures
+    after = loop.run(5).figures
     assert after["fills"] > settled["fills"]
     for key in ("fills_not_by_agent", "commands_interlocked", "silo_minutes_under_low"):
         assert after[key] == settled[key], key

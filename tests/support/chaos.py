@@ -19,30 +19,54 @@ from tests.support.witness import Witness
 TUNING = Tuning(search_steps=2_000)
 
 
+def hurried(plant, factor):
+    """The plant with smaller silos and quicker machines, so that an hour holds more commands."""
+
+    def small(silo):
+        weights = ("capacity_t", "weight_t", "high_t", "low_t")
+        return replace(silo, **{key: getattr(silo, key) / factor for key in weights})
+
+    def quick(machine):
+        return replace(machine, speed_m_per_min=machine.speed_m_per_min * factor)
+
+    return replace(
+        plant,
+        silos=tuple(map(small, plant.silos)),
+        reclaimers=tuple(map(quick, plant.reclaimers)),
+        cart=quick(plant.cart),
+        setup_min=plant.setup_min / factor,
+    )
+
+
 class ChaosLoop(ClosedLoop):
-    """A generated plant. Each mishap's chance is per tick; writes that matter fail more often."""
+    """Each mishap's chance is per tick, and far higher in the midst of a handshake."""
 
     def __init__(self, seed):
         self.random = random = Random(f"chaos {seed}")
-        self.plant = generated_plant(seed, random.randint(3, 8), belt_load=random.uniform(0.4, 0.6))
-        scenario = replace(generated_scenario(seed, self.plant), events=(), operator=None)
+        plant = generated_plant(seed, random.randint(3, 8), belt_load=random.uniform(0.3, 0.5))
+        self.plant = hurried(plant, 3)
+        scenario = replace(generated_scenario(seed, plant), events=(), operator=None)
         super().__init__(self.plant, scenario, seed=seed, tuning=TUNING)
+        self.plc.mode = random.choice((Mode.CONFIRM, Mode.AUTO))
         self.witness = Witness(self.plc)
         self.log = []
         self.stormy = False
         self._events = []
         self._later = []
+        self._stragglers = []
+        self._offers = 0
         self._link_down_until_s = 0.0
         self._seen_seq = 0
+        self._in_handshake = False
         self._mishaps = {
-            self._disturb: 0.006,
+            self._disturb: 0.003,
             self._cut_link: 0.002,
             self._kill_agent: 0.001,
-            self._stop_agent: 0.001,
+            self._stop_agent: 0.0005,
             self._restart_plc: 0.001,
-            self._turn_key: 0.002,
+            self._turn_key: 0.001,
             self._glance: 0.1,
-            self._accept: 0.1,
+            self._accept: random.choice((0.1, 0.01)),
             self._reject: 0.002,
         }
 
@@ -51,9 +75,10 @@ class ChaosLoop(ClosedLoop):
         self.run(hours)
 
     def calm(self):
-        """End every fault. What is still on its way arrives."""
+        """End every fault."""
         self.stormy = False
         self.plc.mode = Mode.AUTO
+        self._stragglers.clear()
         for event in self._events:
             self.plc.lift(event)
 
@@ -62,8 +87,9 @@ class ChaosLoop(ClosedLoop):
         self._later = [entry for entry in self._later if entry[0] > self.now.real_s]
         for action in due:
             action()
-        for mishap, chance in self._mishaps.items() if self.stormy else ():
-            if self.random.random() < chance:
+        odds, self._in_handshake = 10 if self._in_handshake else 1, False
+        for mishap, chance in self._mishaps.items():
+            if self._strikes(odds * chance):
                 mishap()
         notices, events = super().tick()
         self.witness.check(notices)
@@ -76,16 +102,14 @@ class ChaosLoop(ClosedLoop):
         """As the service does: in order, and no further than the first write that fails."""
         for name, value in writes.items() if self._linked else ():
             self.witness.sent(name, value)
-            chance = 0.1 if self.plc.contract[name] in tags.NUMBERED else 0.01
-            if not self._strikes(chance):
-                self.plc.write(name, value)
-                continue
-            if self.random.random() < 0.5:
-                self._note(f"lost {name} = {value}")
-            else:
-                delay_s = self._after(30, lambda n=name, v=value: self.plc.write(n, v))
-                self._note(f"{delay_s} s late: {name} = {value}")
-            return
+            matters = name.startswith("Command.") and name != tags.START_IN.name
+            self._in_handshake |= matters
+            if self._strikes(0.1 if matters else 0.01):
+                self._spoil(name, value)
+                return
+            self.plc.write(name, value)
+            if name == tags.SEQ.name:
+                self._land_stragglers()
 
     def search(self, request):
         controller = self.controller
@@ -114,10 +138,26 @@ class ChaosLoop(ClosedLoop):
     def _note(self, what):
         self.log.append((self.now.real_s, what))
 
+    def _spoil(self, name, value):
+        """The worst time for an old write to land is with the next command's number."""
+        fate = self.random.choice(("lost", "late", "straggling"))
+        if fate == "late":
+            most_s = self.random.choice((3, 30))
+            fate = f"{self._after(most_s, lambda: self.plc.write(name, value))} s late"
+        elif fate == "straggling":
+            self._stragglers.append((name, value, self._offers + self.random.randint(1, 2)))
+        self._note(f"{fate}: {name} = {value}")
+
+    def _land_stragglers(self):
+        self._offers += 1
+        for name, value, with_offer in self._stragglers:
+            if with_offer == self._offers:
+                self.plc.write(name, value)
+
     def _disturb(self):
         kind, random = self.random.choice(list(Trouble)), self.random
         item = random.choice(kind.ids_in(self.plant) or [None])
-        factor, hours = random.uniform(0.5, 1.6), random.uniform(0.01, 0.6)
+        factor, hours = random.uniform(0.5, 1.6), random.uniform(0.01, 0.3)
         self._events.append(self.plc.inject(kind, id=item, factor=factor, hours=hours))
         self._note(f"{kind} {item} for {hours:.2f} h")
 

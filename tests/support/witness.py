@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+from pytest import approx
+
 from agent import tags
 from agent.tags import Mode
 from simulated_plc.fill import Origin
@@ -9,6 +11,7 @@ from simulated_plc.handshake import Signal
 from simulated_plc.notices import CommandMoved, FillStarted
 
 _ROUNDING = 1e-6
+_FIELDS = (tags.COMMAND_SILO, tags.COMMAND_PILE, tags.COMMAND_RECLAIMER, tags.STOP_AT)
 
 
 class Witness:
@@ -23,10 +26,13 @@ class Witness:
         self._accepted = set()
         self._released = set()
         self._declined = set()
+        self._meant = {}
 
     def sent(self, name, value):
         if name == tags.RELEASE.name:
             self._released.add(value)
+        elif name == tags.SEQ.name:
+            self._meant[value] = [self.plc.tags[field.name] for field in _FIELDS]
 
     def plc_restarted(self):
         """With the PLC's memory wiped, a number may be used again."""
@@ -58,6 +64,8 @@ class Witness:
         assert mode is Mode.AUTO or (mode is Mode.CONFIRM and seq in self.clicked), (
             f"command {seq} runs without an operator's word"
         )
+        ordered = [order.silo, order.pile, order.reclaimer, order.stop_at_t]
+        assert ordered == approx(self._meant[seq]), f"command {seq} runs with another's fields"
         self._ran.add(seq)
         self.started.append(order)
 
