@@ -1,1 +1,49 @@
-"""Blendyard keeps the silos of a blending yard filled."""
+"""Keeps the silos of a blending yard filled. This module is the whole Python API.
+
+>>> import blendyard
+>>> plant = blendyard.load_plant("plant.toml")
+>>> plan = blendyard.plan(plant, seconds=2)
+"""
+
+from os import PathLike
+from pathlib import Path
+
+from solver.errors import BlendyardError, InputError
+from solver.options import Options
+from solver.plan import Plan, Shortfall, Task
+from solver.plant import Plant
+from solver.search import solve
+
+__all__ = [
+    "BlendyardError",
+    "InputError",
+    "Plan",
+    "Plant",
+    "Shortfall",
+    "Task",
+    "load_plant",
+    "plan",
+]
+
+
+def load_plant(path: str | PathLike[str]) -> Plant:
+    """Read a plant file. Raises InputError, which lists every problem in it."""
+    from solver.files import plant_file  # the command line's --help should not wait for pydantic
+
+    return plant_file.load_plant(Path(path))
+
+
+def plan(
+    plant: Plant,
+    *,
+    method: str = "anneal",
+    seconds: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+) -> Plan:
+    """The best plan found in `seconds` or `steps`; with neither, in two seconds.
+
+    The same `steps` and `seed` give the same plan on any number of cores. A shortfall is an
+    answer, not an error: see `Plan.status`.
+    """
+    return solve(plant, Options(seconds=seconds, steps=steps, seed=seed), method)

@@ -14,7 +14,7 @@ _REASONS = {
     Cause.USED_UP: "the piles of its material that are within reach are used up",
     Cause.OVERLOAD: "demand is above what the belt can deliver",
     Cause.TOO_LITTLE_TIME: "there is too little time to get to every silo that is due",
-    Cause.TOO_FEW_TASKS: "the horizon has too few tasks to cover its hours",
+    Cause.TOO_FEW_TASKS: "horizon.tasks is too few to cover the hours; raise it, or leave it out",
     Cause.NO_PLAN_FOUND: "no plan found keeps it up, though one may exist",
 }
 _SOON_AFTER_H = 1e-6

@@ -10,13 +10,15 @@ from solver.kernel import records
 from solver.kernel.merit import HOPELESS, UNBOUNDED_H
 from solver.kernel.records import Chain, Record, Records, Scratch, Sequence, Yard
 from solver.kernel.routes import shortest_route
+from solver.plan import Task
 from solver.plant import Plant, Silo
 from solver.rail import feeds, start_positions
 from solver.scoring import prices, typical_task
 from solver.supply import Supply, fillable_silos, supplies
+from solver.urgent import most_urgent_first
 
 # What an hour of each harm costs, in units of `Layout.task_worth`.
-IN_MARGIN, UNDER_LOW, EMPTY = 60.0, 2e3, 2e5
+IN_SLACK, IN_MARGIN, UNDER_LOW, EMPTY = 8.0, 60.0, 2e3, 2e5
 
 # The kernel divides by the discharge rate, so a silo at rest gets a trickle, and time to spare.
 _TRICKLE_TPH, _TRICKLE_GRACE_H = 1e-5, 1e4
@@ -24,10 +26,13 @@ _PLENTY = 1e11
 
 
 class Layout:
-    """One plant as the kernel sees it."""
+    """One plant as the kernel sees it.
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
+    If it is `open_ended`, a plan ends with its first task past the horizon, and drops the rest.
+    """
+
+    def __init__(self, plant: Plant, open_ended: bool = False) -> None:
+        self.plant, self.open_ended = plant, open_ended
         self.supplies = supplies(plant)
         self.choices: list[Choice] = [
             (silo.id, feed.pile, feed.reclaimer)
@@ -38,6 +43,7 @@ class Layout:
         tonnes, reclaimer_m, cart_m = typical_task(plant)
         self.task_worth = self._prices.score(tonnes / 10, -reclaimer_m / 2, -cart_m / 2) or 1.0
         """About what one change to one task does to the score: the scale of every temperature."""
+        self.per_short_tonne = self._prices.per_tonne * plant.short_fill_cost
         self._silo_index = {silo.id: index for index, silo in enumerate(plant.silos)}
         self.yard = Yard(
             rules=self._rules(),
@@ -47,26 +53,31 @@ class Layout:
             reclaimer_h_per_m=np.array([1 / (60 * r.speed_m_per_min) for r in plant.reclaimers]),
         )
 
-    @property
-    def open_ended(self) -> bool:
-        """Whether a plan ends with its first task past the horizon, and drops the rest."""
-        return bool(self.yard.rules[0]["open_ended"])
-
-    def open_the_end(self) -> None:
-        """From now on, let the search decide how many of its tasks the horizon needs."""
-        self.yard.rules[0]["open_ended"] = True
-
-    def tasks(self, silo_ids: Series[int], stops_t: Series[float] = ()) -> Records:
-        """Fills of these silos on the shortest route: to `stops_t`, or else to the high limit."""
+    def tasks(self, silo_ids: Series[int]) -> Records:
+        """Full fills of these silos on the shortest route. A commitment must come first."""
         tasks = np.zeros(len(silo_ids), records.TASK)
         tasks["silo"] = [self._silo_index[silo_id] for silo_id in silo_ids]
-        for task, silo_id, stop_t in zip(tasks, silo_ids, stops_t, strict=False):
-            task["lag_h"] = self._lag_h(silo_id, stop_t)
         if first := self.plant.committed:
             tasks[0]["choice"] = self.choices.index((first.silo, first.pile, first.reclaimer))
             if first.stop_at_t is not None:
                 tasks[0]["lag_h"] = self._lag_h(first.silo, first.stop_at_t)
         return self.rerouted(tasks)
+
+    def following(self, head: Series[Task], count: int, then: Series[int] = ()) -> Records:
+        """`count` tasks: what is possible of `head`, the silos of `then`, most urgent first."""
+        first, places = self.plant.committed, {choice: n for n, choice in enumerate(self.choices)}
+        fillable = {silo_id for silo_id, _, _ in self.choices}
+        kept: list[Task | None] = [task for task in head if task.silo in fillable]
+        silo_ids = [task.silo for task in kept if task]
+        if first and silo_ids[:1] != [first.silo]:
+            kept, silo_ids = [None, *kept], [first.silo, *silo_ids]
+        tasks = self.tasks(most_urgent_first(self.plant, count, [*silo_ids, *then]))
+        for place, (task, old) in enumerate(zip(tasks, kept, strict=False)):
+            if old and place >= self.yard.rules[0]["stop_fixed"]:
+                task["lag_h"] = self._lag_h(old.silo, old.end_weight_t)
+            if old and place >= self.yard.rules[0]["committed"]:
+                task["choice"] = places.get((old.silo, old.pile, old.reclaimer), task["choice"])
+        return tasks
 
     def rerouted(self, tasks: Records) -> Records:
         """The same fills, on the reclaimers' shortest route."""
@@ -110,10 +121,13 @@ class Layout:
             rules[0],
             committed=first is not None,
             stop_fixed=first is not None and first.stop_at_t is not None,
+            open_ended=self.open_ended,
             reach=max(3, len(plant.silos) // 2 + 1),
             per_tonne=self._prices.per_tonne,
+            per_short_tonne=self.per_short_tonne,
             per_reclaimer_m=self._prices.per_reclaimer_m,
             per_cart_m=self._prices.per_cart_m,
+            in_slack_cost=IN_SLACK * self.task_worth,
             in_margin_cost=IN_MARGIN * self.task_worth,
             under_low_cost=UNDER_LOW * self.task_worth,
             empty_cost=EMPTY * self.task_worth,
@@ -130,7 +144,7 @@ class Layout:
         silos, supply = np.zeros(len(self.plant.silos), records.SILO), self.supplies
         owners = [silo_id for silo_id, _, _ in self.choices]
         for record, silo in zip(silos, self.plant.silos, strict=True):
-            _fill_in(record, **_in_hours(silo, self.plant.margin_t(silo), supply[silo.id]))
+            _fill_in(record, **_in_hours(self.plant, silo, supply[silo.id]))
             if silo.id in owners:
                 _fill_in(record, first_choice=owners.index(silo.id), choices=owners.count(silo.id))
         return silos
@@ -150,8 +164,8 @@ class Layout:
         return choices
 
 
-def _in_hours(silo: Silo, margin_t: float, supply: Supply) -> dict[str, float]:
-    rate_tph = max(silo.discharge_rate_tph, _TRICKLE_TPH)
+def _in_hours(plant: Plant, silo: Silo, supply: Supply) -> dict[str, float]:
+    rate_tph, margin_t = max(silo.discharge_rate_tph, _TRICKLE_TPH), plant.margin_t(silo)
     grace_h = _TRICKLE_GRACE_H if silo.hours_to(silo.low_t) == math.inf else 0.0
     full_h = (silo.weight_t - silo.high_t) / rate_tph
     return {
@@ -162,6 +176,7 @@ def _in_hours(silo: Silo, margin_t: float, supply: Supply) -> dict[str, float]:
         "stretch": 1 / (1 - rate_tph / silo.fill_rate_tph),
         "cover_h": (silo.high_t - silo.low_t - margin_t) / rate_tph + grace_h,
         "margin_h": margin_t / rate_tph,
+        "slack_h": (margin_t - plant.firm_margin_t(silo)) / rate_tph,
         "reserve_h": silo.low_t / rate_tph if silo.discharge_rate_tph else _PLENTY,
         "depth_h": silo.high_t / rate_tph,
         "start_full_h": full_h,

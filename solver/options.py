@@ -1,9 +1,11 @@
 """What a method is told, beside the plant."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import Event
 
+from solver.errors import InputError
 from solver.plan import Task
 
 
@@ -35,3 +37,8 @@ class Options:
     on_progress: Callable[[Progress], None] | None = None
     interrupt: Event = field(default_factory=Event)
     """Set it, from any thread, to get the best plan so far."""
+
+    def __post_init__(self) -> None:
+        for name, value in (("seconds", self.seconds), ("steps", self.steps), ("seed", self.seed)):
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"{name} is {value}. Give a finite number that is not negative.")

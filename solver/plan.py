@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any
 
+NOTHING_T = 0.05
+"""A task that delivers less than this delivers nothing."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Task:

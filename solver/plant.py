@@ -113,6 +113,10 @@ class Plant:
     setup_min: float
     name: str = ""
     margin_min: float | None = None
+    firm_margin_min: float = math.inf
+    """The part of the margin that is worth short fills and detours. The rest absorbs delays."""
+    short_fill_cost: float = 0.0
+    """What each tonne by which a fill stops short costs, as a share of a tonne's worth."""
     reclaimer_gap_m: float = 0.0
     horizon: Horizon = Horizon()
     objective: Objective = Objective()
@@ -134,6 +138,11 @@ class Plant:
         """The soft margin above the silo's low limit. It never takes over half the silo's range."""
         margin_min = DEFAULT_MARGIN_MIN if self.margin_min is None else self.margin_min
         return min(margin_min / 60 * silo.discharge_rate_tph, (silo.high_t - silo.low_t) / 2)
+
+    def firm_margin_t(self, silo: Silo) -> float:
+        """The lower part of `margin_t`, which a plan gives up last."""
+        margin_t = self.margin_t(silo)
+        return margin_t and min(margin_t, self.firm_margin_min / 60 * silo.discharge_rate_tph)
 
     @cached_property
     def _silos_by_id(self) -> dict[int, Silo]:

@@ -1,15 +1,13 @@
 """Turns the search's finalists into exact plans, and says which of two plans is the better."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from solver.assemble import assemble
-from solver.jobs import Times, jobs_of
-from solver.kernel.annealing import run_chain
-from solver.kernel.records import Records
-from solver.layout import IN_MARGIN, Layout
-from solver.plan import Plan
+from solver.candidate import Candidate, judge, played
+from solver.jobs import jobs_of
+from solver.layout import IN_MARGIN, IN_SLACK, Layout
+from solver.plan import NOTHING_T, Plan, Task
 from solver.plant import Plant
-from solver.population import Candidate, judge
 from solver.timing import best_times, least_harmful_times
 
 
@@ -17,24 +15,47 @@ def exact_plans(layout: Layout, candidate: Candidate) -> Iterator[Plan]:
     """The candidate on its best route, at the times that the linear programme gives it."""
     plant = layout.plant
     rerouted = judge(layout, layout.rerouted(candidate.tasks))
-    tasks = max(candidate, rerouted, key=lambda found: found.merit).tasks
-    played = _played_times(layout, tasks)
-    jobs = jobs_of(plant, layout.chosen(tasks[: len(played)]))
-    if times := best_times(plant, jobs):
-        yield assemble(plant, jobs, times)
-        return
-    # The programme only estimates the time under low, so the kernel's own times may do better.
-    yield assemble(plant, jobs, played)
-    if times := least_harmful_times(plant, jobs):
-        yield assemble(plant, jobs, times)
+    rough = played(layout, max(candidate, rerouted, key=lambda found: found.merit).tasks)
+    for plan in _timed(plant, rough.tasks, rough):
+        yield plan
+        if len(needed := _needed(plant, plan)) < len(plan.tasks):
+            yield from _timed(plant, needed)
 
 
 def rank(layout: Layout, plan: Plan) -> tuple[float, ...]:
     """Lower is better: the time empty, the time under low, then the margin with the score."""
     plant, ends_h = layout.plant, plan.tasks[-1].end_h
-    margin_cost = IN_MARGIN * layout.task_worth * _margin_used_h(plant, plan)
+    margin_cost = layout.task_worth * _margin_cost(plant, plan)
     too_short = ends_h < plant.horizon.hours - 1e-7 and not plan.shortfalls
-    return (too_short, *_avoidable_harm_min(layout, plan), margin_cost - plan.score)
+    needless = len(plan.tasks) - len(_needed(plant, plan))
+    short_t = sum(plant.silo(task.silo).high_t - task.end_weight_t for task in plan.tasks)
+    cost = margin_cost + layout.per_short_tonne * short_t - plan.score
+    return (too_short, *_avoidable_harm_min(layout, plan), needless, cost)
+
+
+def _timed(plant: Plant, tasks: Sequence[Task], rough: Plan | None = None) -> Iterator[Plan]:
+    jobs = jobs_of(plant, [(task.silo, task.pile, task.reclaimer) for task in tasks])
+    if times := best_times(plant, jobs):
+        yield assemble(plant, jobs, times)
+        return
+    # The programme only estimates the time under low, so the tasks' own times may do better.
+    if rough:
+        yield rough
+    if times := least_harmful_times(plant, jobs):
+        yield assemble(plant, jobs, times)
+
+
+def _needed(plant: Plant, plan: Plan) -> Sequence[Task]:
+    """With no set number of tasks, none is for nothing, and none only draws out a shortfall."""
+    if plant.horizon.tasks is not None:
+        return plan.tasks
+    needed: list[Task] = []
+    for task in plan.tasks:
+        if task.tonnes > NOTHING_T or task is plan.tasks[-1] or (plant.committed and not needed):
+            needed.append(task)
+        if plan.shortfalls and needed and needed[-1].end_h >= plant.horizon.hours - 1e-7:
+            break
+    return needed
 
 
 def _avoidable_harm_min(layout: Layout, plan: Plan) -> tuple[float, float]:
@@ -49,22 +70,13 @@ def _avoidable_harm_min(layout: Layout, plan: Plan) -> tuple[float, float]:
     return round(60 * empty_h, 1), round(60 * under_h, 2)
 
 
-def _margin_used_h(plant: Plant, plan: Plan) -> float:
-    used_h = 0.0
+def _margin_cost(plant: Plant, plan: Plan) -> float:
+    cost = 0.0
     for task in plan.tasks:
         silo = plant.silo(task.silo)
         if margin_t := plant.margin_t(silo):
-            lack_t = silo.low_t + margin_t - task.start_weight_t
-            used_h += max(0.0, lack_t) / silo.discharge_rate_tph
-    return used_h
-
-
-def _played_times(layout: Layout, tasks: Records) -> Times:
-    chain = layout.chain(tasks)
-    run_chain(layout.yard, chain, 0, 1.0, 0.0)
-    times: Times = []
-    for slot in chain.scratch.slots[: len(tasks)]:
-        times.append((float(slot["start_h"]), float(slot["end_h"])))
-        if layout.open_ended and slot["end_h"] >= layout.plant.horizon.hours:
-            break
-    return times
+            spare_t = task.start_weight_t - silo.low_t
+            firm_t = max(0.0, plant.firm_margin_t(silo) - spare_t)
+            slack_t = max(0.0, margin_t - spare_t) - firm_t
+            cost += (IN_MARGIN * firm_t + IN_SLACK * slack_t) / silo.discharge_rate_tph
+    return cost

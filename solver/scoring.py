@@ -6,6 +6,7 @@ from statistics import fmean
 
 from solver.capacity import largest_fill_t
 from solver.plant import Plant
+from solver.rail import start_positions
 from solver.urgent import task_count
 
 
@@ -30,8 +31,8 @@ def typical_task(plant: Plant) -> tuple[float, float, float]:
     """The tonnes, reclaimer travel and cart travel of a full fill of a silo picked at random."""
     return (
         fmean(largest_fill_t(silo) for silo in plant.silos),
-        _mean_hop_m([pile.position_m for pile in plant.piles]),
-        _mean_hop_m([silo.position_m for silo in plant.silos]),
+        _mean_hop_m([pile.position_m for pile in plant.piles], start_positions(plant)),
+        _mean_hop_m([silo.position_m for silo in plant.silos], [plant.cart.position_m]),
     )
 
 
@@ -46,5 +47,5 @@ def prices(plant: Plant) -> Prices:
     )
 
 
-def _mean_hop_m(positions_m: Sequence[float]) -> float:
-    return fmean(abs(a - b) for a in positions_m for b in positions_m) or 1.0
+def _mean_hop_m(places_m: Sequence[float], machines_m: Sequence[float]) -> float:
+    return fmean(abs(to - start) for to in places_m for start in (*places_m, *machines_m)) or 1.0

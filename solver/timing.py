@@ -12,7 +12,9 @@ from solver.supply import Supply, supplies
 
 # What an hour of each harm costs, where an hour's supply of the whole yard gains 1. They lie so
 # far apart that in effect each is minimised before the next.
-_COMMITMENT, _EMPTY, _UNDER_LOW, _IN_MARGIN = 1e8, 1e6, 1e4, 1e2
+_COMMITMENT, _EMPTY, _UNDER_LOW, _IN_MARGIN, _IN_SLACK = 1e8, 1e6, 1e4, 1e2, 1.0
+_TIE_BREAK = 1e-4
+"""Where it makes no difference to the tonnes, a fill goes up to the high limit."""
 
 
 def best_times(plant: Plant, jobs: Sequence[Job]) -> Times | None:
@@ -41,6 +43,7 @@ class _Timing:
         self._fills: list[_Fill] = []
         self._latest: dict[int, _Fill] = {}
         self._demand_tph = sum(silo.discharge_rate_tph for silo in plant.silos) or 1.0
+        self._short_fill_cost = max(plant.short_fill_cost, _TIE_BREAK)
         for job in jobs:
             self._add_job(job)
         self._add_stocks(jobs)
@@ -65,7 +68,8 @@ class _Timing:
             programme.gains[start] = -_UNDER_LOW  # its weight does not show that it waits
         fill = _Fill(start, length, self._weight_at(silo, start))
         end_weight = {fill.weight: 1.0, length: silo.fill_rate_tph - silo.discharge_rate_tph}
-        programme.require(end_weight, most=silo.high_t)
+        room = programme.variable(gain=-self._short_fill_cost / self._demand_tph)
+        programme.require(end_weight | {room: 1.0}, silo.high_t, silo.high_t)
         if self._plant.committed and not self._fills:
             self._honour(self._plant.committed, start, end_weight)
         self._fills.append(fill)
@@ -94,8 +98,11 @@ class _Timing:
             balance[programme.variable(gain=-_EMPTY * hours_per_t)] = -1.0
             self._keep_above(weight, silo.low_t, _UNDER_LOW * hours_per_t)
         programme.require(balance, initial_t, initial_t)
-        if margin_t := self._plant.margin_t(silo):
-            self._keep_above(weight, silo.low_t + margin_t, _IN_MARGIN * hours_per_t)
+        firm_t, margin_t = self._plant.firm_margin_t(silo), self._plant.margin_t(silo)
+        if firm_t:
+            self._keep_above(weight, silo.low_t + firm_t, _IN_MARGIN * hours_per_t)
+        if margin_t > firm_t:
+            self._keep_above(weight, silo.low_t + margin_t, _IN_SLACK * hours_per_t)
         return weight
 
     def _keep_above(self, weight: int, floor_t: float, cost_per_t: float) -> None:

@@ -133,7 +133,7 @@ class Controller:
             running=viewing.running_view(running, estimate, outlook) if running else None,
             offered=viewing.offer_view(offer, now.plant_h) if offer else None,
             planned=viewing.planned_fills(self._planner.agenda, outlook),
-            margin_min=self._planner.margin_min,
+            margin_min=self._planner.margin.minutes,
             alarms=self._alarms.view(now.real_s),
         )
 

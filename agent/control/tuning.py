@@ -10,7 +10,7 @@ class Tuning:
     replan_min: float = 30.0
     """The longest time between two plans."""
 
-    search_steps: int = 60_000
+    search_steps: int = 40_000
     """The effort of one search."""
 
     search_timeout_s: float = 10.0

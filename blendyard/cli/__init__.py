@@ -5,13 +5,25 @@ Those modules import the heavy libraries inside the function, so that `--help` i
 
 import sys
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
 from solver.errors import BlendyardError, InputError
 
-COMMANDS = ("demo", "init", "check", "tags", "plan", "simulate", "plc", "run", "history")
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "tags",
+    "plan",
+    "simulate",
+    "plc",
+    "run",
+    "history",
+    "operators",
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -42,13 +54,11 @@ def _options(
 
 def main() -> None:
     """Run the command line. Exit 1 is a failure while running, 2 is bad input."""
-    for name in (*COMMANDS, "operators"):
-        try:
-            module = import_module(f"{__name__}.{name}")
-        except ModuleNotFoundError as error:
-            if error.name == f"{__name__}.{name}":
-                continue
-            raise
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):  # names come in any script, and terminals do not
+            stream.reconfigure(errors="backslashreplace")
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
         if isinstance(module.command, typer.Typer):
             app.add_typer(module.command, name=name)
         else:

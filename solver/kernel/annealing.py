@@ -8,8 +8,9 @@ from solver.kernel.merit import HOPELESS, timed_merit
 from solver.kernel.moves import change
 from solver.kernel.records import Chain, Records, Sequence, Yard
 from solver.kernel.travel import retrace
-import os
-_TRAVEL_ALLOWANCE = float(os.environ.get("TA","3"))
+
+_TRAVEL_ALLOWANCE = 3.0
+"""In temperatures. A change whose travel alone is worse by more than this is not worth timing."""
 
 
 @entry

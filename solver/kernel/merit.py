@@ -1,7 +1,7 @@
 """The merit of a sequence: its score, less the cost of the margin it uses and the harm it does."""
 
 from solver.kernel.compiling import inner
-from solver.kernel.playback import play
+from solver.kernel.playback import margin_cost, play
 from solver.kernel.records import Scratch, Sequence, Yard
 from solver.kernel.sweeps import lateness_h, lay_out, settle, worth
 
@@ -22,7 +22,8 @@ def timed_merit(
         return HOPELESS, 0.0
     late_h = lateness_h(sequence, scratch)
     if late_h > 0:
-        hope = worth(yard, scratch) - yard.rules[0].in_margin_cost * late_h / 2
+        first = yard.silos[sequence.tasks[0].silo]
+        hope = worth(yard, scratch) - margin_cost(yard.rules[0], first, late_h) / 2
         if hope < least and not in_trouble:
             return HOPELESS, 0.0
         if not _settle_from_now(yard, sequence, scratch, least):

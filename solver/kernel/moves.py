@@ -5,10 +5,11 @@ import math
 from solver.kernel.compiling import inner
 from solver.kernel.dice import Dice, below, uniform
 from solver.kernel.records import Chain, Record, Records, Yard
-import os
-P=[float(x) for x in os.environ.get("MV","0.2,0.55,0.7,0.8,0.92").split(",")]
-P0,P1,P2,P3,P4=P
-RF=float(os.environ.get("RF","0.4"))
+
+# Where each kind of move ends on a dice roll from 0 to 1. The rest replace a task from afar.
+_SWAP, _INSERT, _REVERSE, _REFEED, _REPLACE = 0.2, 0.55, 0.7, 0.8, 0.92
+_FEED_AFRESH = 0.4
+"""How often a task that has moved takes the reclaimer that suits its new place."""
 
 Places = tuple[int, int]
 
@@ -23,26 +24,22 @@ def change(yard: Yard, chain: Chain, partial_share: float) -> Places:
     place = fixed + below(dice, len(tasks) - fixed)
     other = _near(dice, place, fixed, len(tasks) - 1, rules.reach)
     kind = uniform(dice)
-    if kind < P0:
+    if kind < _SWAP:
         _swap(tasks, place, other)
-    elif kind < P1:
+    elif kind < _INSERT:
         return _insert_block(yard, chain, place, other)
-    elif kind < P2:
+    elif kind < _REVERSE:
         _reverse(tasks, min(place, other), max(place, other))
-    elif kind < P3:
+    elif kind < _REFEED:
         return _refeed(yard, chain, place)
-    elif kind < P4:
+    elif kind < _REPLACE:
         return _replace(yard, chain, place, other if uniform(dice) < 0.5 else place, partial_share)
     else:
-        other = fixed + below(dice, len(tasks) - fixed)
-        if uniform(dice) < 0.5:
-            other = _near(dice, len(tasks), fixed, len(tasks) - 1, rules.reach)
-        if uniform(dice) < 0.5:
-            place, other = other, place
+        place, other = _far_apart(dice, place, fixed, len(tasks) - 1, rules.reach)
         return _replace(yard, chain, place, other, partial_share)
-    if uniform(dice) < RF:
+    if uniform(dice) < _FEED_AFRESH:
         _feed_nearby(yard, chain, place, tasks[place].silo)
-    if uniform(dice) < RF:
+    if uniform(dice) < _FEED_AFRESH:
         _feed_nearby(yard, chain, other, tasks[other].silo)
     return min(place, other), max(place, other)
 
@@ -55,6 +52,15 @@ def _near(dice: Dice, place: int, first: int, last: int, reach: int) -> int:
     if place + distance > last or (not ahead and place - distance >= first):
         return max(place - distance, first)
     return place + distance
+
+
+@inner
+def _far_apart(dice: Dice, place: int, first: int, last: int, reach: int) -> Places:
+    """This place and any other, often near the end, in either order."""
+    other = first + below(dice, last + 1 - first)
+    if uniform(dice) < 0.5:
+        other = _near(dice, last + 1, first, last, reach)
+    return (other, place) if uniform(dice) < 0.5 else (place, other)
 
 
 @inner
@@ -90,7 +96,7 @@ def _insert_block(yard: Yard, chain: Chain, place: int, other: int) -> Places:
     _reverse(tasks, rest, rest + last - first - size)
     if uniform(dice) < 0.5:
         _reverse(tasks, block, block + size - 1)
-    if uniform(dice) < RF:
+    if uniform(dice) < _FEED_AFRESH:
         for at in range(block, block + size):
             _feed_nearby(yard, chain, at, tasks[at].silo)
     return first, last
@@ -160,4 +166,4 @@ def _change_stop(yard: Yard, tasks: Records, dice: Dice) -> Places:
 @inner
 def _any_lag_h(silo: Record, dice: Dice) -> float:
     """A stop anywhere in the silo, with many near the bottom: those buy time in a shortfall."""
-    return silo.depth_h * (1 - uniform(dice) ** 2)
+    return float(silo.depth_h * (1 - uniform(dice) ** 2))

@@ -34,7 +34,7 @@ def play(yard: Yard, sequence: Sequence, scratch: Scratch, hurry: bool) -> tuple
             to_horizon_h = _length_h(silo, level, rules.horizon_h - task.lag_h, most_h)
             start_h = max(start_h, rules.horizon_h - to_horizon_h)
         if start_h > due_h + _NOT_LATE_H:
-            worth -= counting * rules.in_margin_cost * (start_h - due_h)
+            worth -= counting * margin_cost(rules, silo, start_h - due_h)
             harm += counting * _run_down(rules, silo, level, start_h)
         full_h = (start_h - task.lag_h - silo.share * level.full_h) * silo.stretch
         length_h = _length_h(silo, level, full_h, most_h)
@@ -47,11 +47,19 @@ def play(yard: Yard, sequence: Sequence, scratch: Scratch, hurry: bool) -> tuple
         level.full_h += length_h / silo.share
         scratch.stocks_t[pile] -= length_h * silo.fill_rate_tph
         worth += rules.per_tonne * length_h * silo.fill_rate_tph
+        worth -= rules.per_short_tonne * task.lag_h * silo.rate_tph
         ends_early = rules.open_ended and free_h >= rules.horizon_h
         if counting and (ends_early or place == len(tasks) - 1):
-            margin_cost, end_harm = _wind_up(yard, scratch, max(free_h, rules.horizon_h))
-            worth, harm, counting = worth - margin_cost, harm + end_harm, False
+            end_cost, end_harm = _wind_up(yard, scratch, max(free_h, rules.horizon_h))
+            worth, harm, counting = worth - end_cost, harm + end_harm, False
     return worth, harm
+
+
+@inner
+def margin_cost(rules: Record, silo: Record, late_h: float) -> float:
+    """What it costs to start a fill so long after the silo has come down to its margin."""
+    slack_h = min(late_h, silo.slack_h)
+    return float(rules.in_slack_cost * slack_h + rules.in_margin_cost * (late_h - slack_h))
 
 
 @inner
@@ -81,20 +89,20 @@ def _run_down(rules: Record, silo: Record, level: Record, until_h: float) -> flo
     level.full_h += empty_h
     level.last_full_h += empty_h
     under_cost = rules.under_low_cost * min(under_h, avoidable_h)
-    return under_cost + rules.empty_cost * min(empty_h, avoidable_h)
+    return float(under_cost + rules.empty_cost * min(empty_h, avoidable_h))
 
 
 @inner
 def _wind_up(yard: Yard, scratch: Scratch, end_h: float) -> tuple[float, float]:
     """The cost of the margin used, and of the harm done, from each silo's last fill to the end."""
     rules = yard.rules[0]
-    margin_cost = harm = 0.0
+    cost = harm = 0.0
     for index in range(len(yard.silos)):
         silo, level = yard.silos[index], scratch.levels[index]
         late_h = end_h - level.full_h - silo.cover_h
         if silo.doomed:
             late_h = min(late_h, level.last_full_h - level.full_h)
         if late_h > _NOT_LATE_H:
-            margin_cost += rules.in_margin_cost * late_h
+            cost += margin_cost(rules, silo, late_h)
             harm += _run_down(rules, silo, level, end_h)
-    return margin_cost, harm
+    return cost, harm

@@ -23,13 +23,14 @@ SILO = _record(
     whole="first_choice choices doomed",
     real="""
         rate_tph fill_rate_tph share stretch
-        cover_h margin_h reserve_h depth_h
+        cover_h margin_h slack_h reserve_h depth_h
         start_full_h last_full_h
     """,
 )
 """`share` is discharge over fill rate, and `stretch` is 1 / (1 - share). From `full_h`, it is
 `cover_h` to the margin, `margin_h` more to low and `reserve_h` more to empty: `depth_h` in all.
-`last_full_h` is as far as the silo's share of the stock goes."""
+The first `slack_h` of the margin are cheap to use. `last_full_h` is as far as the
+ silo's share of the stock goes."""
 
 CHOICE = _record(whole="silo pile reclaimer", real="pile_m silo_m")
 """One way to do a task. A silo's choices lie next to each other."""
@@ -46,8 +47,8 @@ LEVEL = _record(whole="slot", real="full_h filled_h last_full_h")
 RULES = _record(
     whole="committed stop_fixed open_ended reach",
     real="""
-        per_tonne per_reclaimer_m per_cart_m
-        in_margin_cost under_low_cost empty_cost
+        per_tonne per_short_tonne per_reclaimer_m per_cart_m
+        in_slack_cost in_margin_cost under_low_cost empty_cost
         setup_h first_setup_h gap_m cart_m cart_h_per_m horizon_h
     """,
 )

@@ -25,7 +25,7 @@ def shortest_route(yard: Yard, sequence: Sequence) -> None:
     tasks = sequence.tasks
     widest = 1
     for silo in yard.silos:
-        widest = max(widest, np.int64(silo.choices))
+        widest = max(widest, int(np.int64(silo.choices)))
     # The states come first in these arrays, and their successors after them.
     rail_m = np.empty((MOST_STATES * (1 + widest), sequence.rail_m.shape[1]))
     cost_m = np.zeros(len(rail_m))
@@ -39,7 +39,7 @@ def shortest_route(yard: Yard, sequence: Sequence) -> None:
         first, count = np.int64(silo.first_choice), np.int64(silo.choices)
         if place < yard.rules[0].committed:
             first, count = np.int64(tasks[place].choice), np.int64(1)
-        end = _expand(yard, rail_m, cost_m, origins, states, first, count)
+        end = _expand(yard, rail_m, cost_m, origins, states, int(first), int(count))
         states = _keep_undominated(rail_m, cost_m, origins, end, trail[place])
     state = 0
     for place in range(len(tasks) - 1, -1, -1):

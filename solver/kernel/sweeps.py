@@ -45,7 +45,7 @@ def settle(yard: Yard, sequence: Sequence, scratch: Scratch, least: float, promp
 @inner
 def lateness_h(sequence: Sequence, scratch: Scratch) -> float:
     """How long ago the first set-up should have begun."""
-    return sequence.tasks[0].setup_h - scratch.slots[0].start_h - _SETTLED_H
+    return float(sequence.tasks[0].setup_h - scratch.slots[0].start_h - _SETTLED_H)
 
 
 @inner
@@ -55,7 +55,7 @@ def worth(yard: Yard, scratch: Scratch) -> float:
     for index in range(len(yard.silos)):
         silo, last = yard.silos[index], scratch.slots[scratch.levels[index].slot]
         total_t += silo.rate_tph * (last.full_h - silo.start_full_h)
-    return yard.rules[0].per_tonne * total_t
+    return float(yard.rules[0].per_tonne * total_t)
 
 
 @inner
@@ -63,7 +63,7 @@ def _deadline_h(silo: Record, task: Record, previous: Record) -> float:
     """When a fill ends that starts at the silo's margin."""
     topped_up_h = (silo.cover_h - silo.share * task.lag_h) * silo.stretch
     used_up_h = silo.cover_h + silo.share * (silo.last_full_h - previous.full_h)
-    return previous.full_h + min(topped_up_h, used_up_h)
+    return float(previous.full_h + min(topped_up_h, used_up_h))
 
 
 @inner

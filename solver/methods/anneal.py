@@ -4,24 +4,22 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
-import numpy as np
-
+from solver.annealer import COLD, HOT, Annealer, Phase
 from solver.assemble import assemble
 from solver.budget import Budget
-from solver.kernel.records import Records
+from solver.candidate import Candidate, judge
 from solver.layout import Layout
 from solver.options import Options
 from solver.plan import Plan
 from solver.plant import Cart, Pile, Plant, Reclaimer, Silo
 from solver.polish import exact_plans, rank
-from solver.population import Phase, Population, judge
-from solver.urgent import most_urgent_first, task_count
+from solver.rescue import rescued
+from solver.urgent import task_count
 
-E=lambda k,d: float(os.environ.get(k,d))
-_HOT, _COLD = E("HOT",0.9), E("COLD",0.14)
-_STEPS_PER_TASK_AND_CHAIN = E("SPT",6_000)
-_TASK_STEPS_PER_CORE_S = 40e6
-_STEPS_PER_FINALIST = 100_000
+# The share of the budget by which each stage ends. The finalists get the rest.
+_PROBE, _RESCUE, _SHAPE, _REFINE = 0.1, 0.55, 0.85, 0.95
+_STEPS_PER_FINALIST = 10_000
+"""About what one linear programme costs."""
 
 
 def solve(plant: Plant, options: Options) -> Plan:
@@ -30,15 +28,17 @@ def solve(plant: Plant, options: Options) -> Plan:
     budget, layout = Budget(options), Layout(plant)
     if not layout.choices:
         return assemble(plant, [], [])
-    count = task_count(plant)
     threads = options.threads or _cores()
     with ThreadPoolExecutor(threads, thread_name_prefix="anneal") as pool:
-        size = _chains(budget, count, threads)
-        for_each = pool.map if threads > 1 else map
-        population = Population(layout, size, options.seed, budget, for_each)
-        population.start_from(_starts(layout, count, options))
-        _search(layout, population)
-    return _best_finalist(layout, population, budget)
+        annealer = Annealer(budget, options.seed, threads, pool.map if threads > 1 else map)
+        finalists = _search(layout, annealer, _start(layout, options))
+    plans: list[Plan] = []
+    for candidate in finalists:
+        plans += exact_plans(layout, candidate)
+        budget.steps_taken += _STEPS_PER_FINALIST
+        if budget.used >= 1:
+            break
+    return min(plans, key=lambda plan: rank(layout, plan))
 
 
 @cache
@@ -59,63 +59,26 @@ def warm_up() -> None:
     judge(layout, layout.tasks([1]))
 
 
-def _search(layout: Layout, population: Population) -> None:
-    partial_share = E("PS",0)
-    if population.best.harm:
-        population.anneal(Phase(0.1, _HOT, _COLD))
-    if population.best.harm:
-        partial_share = 0.2
-        _rescue(layout, population)
-    population.anneal(Phase(0.85, _HOT, _COLD, partial_share))
-    population.anneal(Phase(0.95, E("PH",1.5) * _COLD, _COLD / 10, partial_share=0.5))
+def _start(layout: Layout, options: Options) -> Candidate:
+    """The best of most urgent first, and the earlier plan with its own fills or with full ones."""
+    count = task_count(layout.plant)
+    starts = [layout.following([], count)]
+    if options.warm_start:
+        starts.append(layout.following(options.warm_start, count))
+        starts.append(starts[-1].copy())
+        starts[-1]["lag_h"][layout.yard.rules[0]["stop_fixed"] :] = 0.0
+    return max((judge(layout, tasks) for tasks in starts), key=lambda found: found.merit)
 
 
-def _rescue(layout: Layout, population: Population) -> None:
-    """Anneal the harm itself, with short fills, and with more tasks where the file allows it."""
-    plant, tasks = layout.plant, population.best.tasks
-    if plant.horizon.tasks is None:
-        silo_ids = [silo for silo, _, _ in layout.chosen(tasks)]
-        count = len(tasks) + max(len(tasks) // 2, 2 * len(plant.silos))
-        longer = layout.tasks(most_urgent_first(plant, count, silo_ids))
-        layout.open_the_end()
-        population.start_from([np.concatenate([tasks, longer[len(tasks) :]], dtype=tasks.dtype)])
-    hot = max(population.best.harm / layout.task_worth / E("RH",30), 30 * _HOT)
-    population.anneal(Phase(0.55, hot, _HOT, partial_share=0.35))
-
-
-def _starts(layout: Layout, count: int, options: Options) -> list[Records]:
-    """Most urgent first; and the earlier plan, with full fills and with its own."""
-    plant = layout.plant
-    first = [plant.committed.silo] if plant.committed else []
-    starts = [layout.tasks(most_urgent_first(plant, count, first))]
-    fillable = {silo for silo, _, _ in layout.choices}
-    earlier = [(t.silo, t.end_weight_t) for t in options.warm_start if t.silo in fillable]
-    if earlier:
-        if first and earlier[0][0] != first[0]:
-            earlier.insert(0, (first[0], plant.silo(first[0]).high_t))
-        silo_ids = most_urgent_first(plant, count, [silo for silo, _ in earlier])
-        starts += [layout.tasks(silo_ids), layout.tasks(silo_ids, [stop for _, stop in earlier])]
-    return starts
-
-
-def _chains(budget: Budget, count: int, threads: int) -> int:
-    """As many as the budget can cool slowly. With steps, that never depends on the cores."""
-    if budget.seconds is None:
-        steps, multiple = float(budget.steps or 0), 2
-    else:
-        steps, multiple = budget.seconds * threads * _TASK_STEPS_PER_CORE_S / count, threads
-    wanted = min(steps / (count * _STEPS_PER_TASK_AND_CHAIN), 64)
-    return multiple * max(1, round(wanted / multiple))
-
-
-def _best_finalist(layout: Layout, population: Population, budget: Budget) -> Plan:
-    plans: list[Plan] = []
-    for candidate in population.finalists():
-        plans += exact_plans(layout, candidate)
-        budget.steps_taken += max(_STEPS_PER_FINALIST // 10, 0)
-        if budget.used >= 1:
-            break
-    return min(plans, key=lambda plan: rank(layout, plan))
+def _search(layout: Layout, annealer: Annealer, best: Candidate) -> list[Candidate]:
+    partial_share = 0.0
+    if best.harm:
+        best = annealer.anneal(layout, best, Phase(_PROBE, HOT, COLD))[0]
+    if best.harm:
+        best, partial_share = rescued(layout, annealer, best, _RESCUE), 0.1
+    shaped = annealer.anneal(layout, best, Phase(_SHAPE, HOT, COLD, partial_share))
+    refined = annealer.anneal(layout, shaped[0], Phase(_REFINE, 1.5 * COLD, COLD / 10, 0.5))
+    return sorted([*refined, *shaped[1:]], key=lambda found: -found.merit)
 
 
 def _cores() -> int:

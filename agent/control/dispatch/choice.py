@@ -31,7 +31,7 @@ def next_order(
         least_t = silo.weight_t + _LEAST_RISE * silo.capacity_t
         if task.end_weight_t < least_t and due_h > outlook.free_h + _SOON_H:
             return None  # the silo has yet to come down
-        if least_t <= silo.high_t and task.tonnes > 0:
+        if least_t <= silo.high_t:
             stop_at_t = min(max(task.end_weight_t, least_t), silo.high_t)
             if order := _order(plant, task, stop_at_t, why(agenda, task), setbacks):
                 return order, due_h

@@ -12,6 +12,7 @@ import os
 E = lambda k, d: float(os.environ.get(k, d))
 
 _SIGMAS = E("SIG", 3.5)
+_FIRM = E("FIRM",0.5)
 _MOST_LOAD = 0.9
 _LEAST_MIN = 6.0
 _OPERATOR_MIN = 5.0
@@ -29,35 +30,38 @@ class Margin:
     """
 
     def __init__(self, estimate: Estimate) -> None:
+        self.minutes = self.firm_min = estimate.file.margin_min or 0.0
         self._estimate = estimate
         self._cut_off_since_h: dict[int, float] = {}
         self._outage_min = _FIRST_OUTAGE_MIN
         self._outage_h: float | None = None
 
-    def minutes(self, plant: Plant, now_h: float) -> float:
-        """The margin for the plant as it is now. The plant file's is the least."""
+    def resize(self, plant: Plant, now_h: float) -> None:
+        """Size the margin for the plant as it is now. The plant file's is the least."""
+        self._watch(plant, now_h)
         # Delays add up along a run of fills without a break, and such runs grow with the load.
         run_length = 1 / (1 - min(belt_load_with_setups(plant), _MOST_LOAD))
         scatter_min = _SIGMAS * self._estimate.pace.scatter_min * math.sqrt(run_length)
         if self._estimate.mode is Mode.CONFIRM:
             scatter_min += _OPERATOR_MIN
-        learnt_min = math.hypot(max(scatter_min, _LEAST_MIN), self._outage_left_min(now_h))
-        return max(learnt_min, self._estimate.file.margin_min or 0.0)
-
-    def watch(self, plant: Plant, now_h: float) -> None:
-        """Note which silos cannot be filled. Call it whenever that may have changed."""
-        cart_available = self._estimate.machines.cart_available
-        for silo in plant.silos:
-            if not (cart_available and silo.available and reachable_piles(plant, silo)):
-                self._cut_off_since_h.setdefault(silo.id, now_h)
-            elif silo.id in self._cut_off_since_h:
-                self.saw_outage(now_h - self._cut_off_since_h.pop(silo.id), now_h)
+        scatter_min, least_min = max(scatter_min, _LEAST_MIN), self._estimate.file.margin_min or 0.0
+        self.minutes = max(math.hypot(scatter_min, self._outage_left_min(now_h)), least_min)
+        self.firm_min = max(_FIRM * scatter_min, least_min)
 
     def saw_outage(self, hours: float, now_h: float) -> None:
         """Learn from a hold-up. One that no margin could have bridged teaches nothing."""
         minutes = min(60 * hours, _LONGEST_OUTAGE_MIN)
         if hours < _UNBRIDGEABLE_H and minutes > self._outage_left_min(now_h):
             self._outage_min, self._outage_h = minutes, now_h
+
+    def _watch(self, plant: Plant, now_h: float) -> None:
+        """Time the outages. Each begins and ends with a new plan, so looking then is enough."""
+        cart_available = self._estimate.machines.cart_available
+        for silo in plant.silos:
+            if not (cart_available and silo.available and reachable_piles(plant, silo)):
+                self._cut_off_since_h.setdefault(silo.id, now_h)
+            elif silo.id in self._cut_off_since_h:
+                self.saw_outage(now_h - self._cut_off_since_h.pop(silo.id), now_h)
 
     def _outage_left_min(self, now_h: float) -> float:
         if self._outage_h is None:

@@ -18,11 +18,13 @@ from agent.control.snapshot import Instant
 from agent.control.tuning import Tuning
 from agent.control.view import Stage
 from agent.control.words import sentence
-from solver.plan import Plan, Task
+from solver.plan import NOTHING_T, Plan, Task
 from solver.plant import Plant
 
 _LONGEST_WAIT_H, _SHORTEST_WAIT_S = 3 / 60, 1.0
 """However fast the plant's clock runs, the belt waits no longer than both for a search."""
+_SHORT_FILL_COST = 1.0
+"""A plan may make up for a short fill with a later one, but by then the plan has changed."""
 _OTHER_STOP = 0.02
 """Stop weights that differ by this share of the capacity make two commands."""
 
@@ -57,7 +59,6 @@ class Planner:
     ) -> None:
         self.agenda = Agenda(plant=estimate.file)
         self.margin = Margin(estimate)
-        self.margin_min = estimate.file.margin_min or 0.0
         self.trouble: str | None = None
         """What is wrong with the search."""
         self._estimate, self._handshake, self._tuning = estimate, handshake, tuning
@@ -75,7 +76,12 @@ class Planner:
 
     def outlook(self, now_h: float) -> Outlook:
         """The plant now, and when the belt is next free."""
-        present = replace(self._estimate.plant(), margin_min=self.margin_min)
+        present = replace(
+            self._estimate.plant(),
+            margin_min=self.margin.minutes,
+            firm_margin_min=self.margin.firm_min,
+            short_fill_cost=_SHORT_FILL_COST,
+        )
         return look_ahead(present, self._estimate, self._handshake.running, now_h)
 
     def plan_again(self, trigger: Trigger) -> None:
@@ -121,10 +127,8 @@ class Planner:
             self.plan_again(Trigger(Cause.ORDER, f"silo {offer.order.silo} goes out of turn"))
 
     def _ask(self, trigger: Trigger, now: Instant) -> PlanRequest | None:
-        now_h, present = now.plant_h, self._estimate.plant()
-        self.margin.watch(present, now_h)
-        self.margin_min = self.margin.minutes(present, now_h)
-        outlook = self.outlook(now_h)
+        self.margin.resize(self._estimate.plant(), now.plant_h)
+        outlook = self.outlook(now.plant_h)
         self._trigger = None
         self._forecast = Forecast(outlook, self._estimate, self._tuning.replan_min / 60)
         plant = self._keeping_offer(outlook, now)
@@ -185,7 +189,7 @@ class Planner:
         agenda = Agenda(
             plant=question.request.plant,
             origin_h=question.origin_h,
-            tasks=[task for task in question.plan.tasks if task.tonnes > 0.01],
+            tasks=[task for task in question.plan.tasks if task.tonnes > NOTHING_T],
             shortfalls=question.plan.shortfalls,
         )
         harm = harm_of(agenda, question.outlook)
@@ -220,7 +224,7 @@ class Planner:
         running, offer = self._handshake.running, self._handshake.offer
         if agenda.plant.committed and running and running.order:
             if first.end_weight_t < running.order.stop_at_t - _leeway_t(agenda, first):
-                running.cut_at_t = first.end_weight_t if first.tonnes > 0.01 else 0.0
+                running.cut_at_t = first.end_weight_t if first.tonnes > NOTHING_T else 0.0
             if first in agenda.tasks:
                 agenda.tasks.remove(first)
             if self._forecast:
@@ -247,7 +251,7 @@ class Planner:
         details: dict[str, str | float] = {
             "cause": trigger.cause.value,
             "source": agenda.source.value,
-            "margin_min": round(self.margin_min, 1),
+            "margin_min": round(self.margin.minutes, 1),
             "shortfalls": len(agenda.shortfalls),
         }
         text = sentence(f"{how} because {trigger.text}")

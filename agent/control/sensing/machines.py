@@ -33,9 +33,8 @@ class Machines:
             *(tags.RECLAIMER_POSITION.of(reclaimer.id) for reclaimer in plant.reclaimers),
         ]
         self._available_tags = {n: tags.RECLAIMER_AVAILABLE.of(n) for n in self.available}
-        places_m = [
-            item.position_m for item in (plant.cart, *plant.silos, *plant.piles, *plant.reclaimers)
-        ]
+        places_m = [self.cart_m, *self.reclaimers_m]
+        places_m += [s.position_m for s in plant.silos] + [p.position_m for p in plant.piles]
         self._least_m, self._most_m = min(places_m) - _RUN_OUT_M, max(places_m) + _RUN_OUT_M
         self._in_order_s = 0.0
 

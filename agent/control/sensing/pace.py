@@ -12,7 +12,7 @@ _MOST_SURPRISE = 1.5
 
 
 class Pace:
-    """A silo has few fills, so its rate is the whole yard's factor with a cautious one of its own."""
+    """A silo has few fills, so its rate takes the whole yard's factor and a cautious own one."""
 
     def __init__(self, plant: Plant) -> None:
         self._least_extra_min = -plant.setup_min

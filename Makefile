@@ -1,0 +1,39 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.product
+	@exec $(BIN)/blendyard demo
+
+# Most of the tests' time is spent waiting for heartbeats, so they use more workers than cores.
+test: $(VENV)/.tools
+	$(BIN)/python -c "from solver.search import warm_up; warm_up()"
+	$(BIN)/pytest --numprocesses 3 --dist worksteal --quiet
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# About 40 minutes on two cores that have nothing else to do. Try `make bench BENCH=--quick`.
+bench: $(VENV)/.tools
+	$(BIN)/python -m benchmarks.planner $(BENCH)
+	$(BIN)/python -m benchmarks.loop $(BENCH)
+	$(BIN)/python -m benchmarks.page $(BENCH)
+	$(BIN)/python -m benchmarks.service $(BENCH)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Blendyard into $(VENV). This happens once, and takes a minute."
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.tools: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/.product
