@@ -1,6 +1,6 @@
 """The fills that are over, pieced together from the journal's events."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Reversible, Sequence
 from dataclasses import dataclass, field
 
 from agent.control.events import Event, Kind
@@ -72,6 +72,15 @@ def finished_fills(entries: Iterable[Entry], clock: PlantClock) -> list[Fill]:
         elif event.kind is Kind.OTHER_FILL:
             fills.append(_fill(event, at_s, _Command()))
     return fills
+
+
+def flowing_since_s(entries: Reversible[Entry], seq: int, clock: PlantClock) -> float | None:
+    """When material began to flow for the running command; None if it has yet to."""
+    milestones = (e for e in reversed(entries) if e.event.kind in (Kind.STARTED, Kind.FILLING))
+    last = next(milestones, None)
+    if last and (last.event.kind, last.event.seq) == (Kind.FILLING, seq):
+        return clock.at(last.at_s)
+    return None
 
 
 def totals(fills: Sequence[Fill]) -> Totals:

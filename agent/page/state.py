@@ -8,12 +8,12 @@ from itertools import islice
 from typing import Any
 
 from agent.control.events import Kind
-from agent.control.view import MachineView, Posture, SiloView, Stage, View
+from agent.control.view import CommandView, MachineView, Posture, SiloView, Stage, View
 from agent.journal.recorder import Recorder
 from agent.journal.records import Entry
 from agent.page.clock import PlantClock
 from agent.page.demo import Demo
-from agent.page.fills import Fill, finished_fills, totals
+from agent.page.fills import Fill, finished_fills, flowing_since_s, totals
 from agent.page.forecast import forecast
 from agent.page.health import ailment, data_age_s
 from agent.page.station import Station
@@ -69,7 +69,7 @@ class Presenter:
             "data_age_s": data_age_s(view, pulse),
             "margin_min": view.margin_min,
             **self._yard(view),
-            "running": view.running,
+            "running": view.running and self._running(view.running),
             "offered": view.offered,
             "awaits_answer": None if stale else awaits_answer(view),
             "planned": [fill for fill in view.planned if fill.setup_in_min < AHEAD_MIN],
@@ -116,6 +116,10 @@ class Presenter:
             **{key: getattr(silo, key) for key in fixed},
             "forecast": forecast(seen, view.planned, AHEAD_MIN) if view.fresh else [],
         }
+
+    def _running(self, command: CommandView) -> Json:
+        since_s = flowing_since_s(self._journal.entries, command.seq, self._clock)
+        return {**vars(command), "flowing_since_s": since_s}
 
     def _past(self, now_s: float) -> Json:
         entries = self._journal.entries

@@ -7,8 +7,12 @@ from playwright.async_api import expect
 
 from agent.control.view import Stage
 from agent.journal.records import Sample
+from agent.tags import Mode
 from benchmarks.generated import generated_plant
+from blendyard.demo.switches import Switchboard
+from simulated_plc.plc import SimulatedPlc
 from tests.support.station import PASSWORD, PosedStation, alarm, command, enrol, page_of
+from tests.support.waiting import eventually
 
 MARKUP = '<img src="x" onerror="throw 1"> & 澳大利亚皮尔巴拉混合粉矿, from the north stockyard'
 OVERFLOW = """selector => [...document.querySelectorAll(selector)]
@@ -68,6 +72,14 @@ async def test_missing_weights_leave_a_gap_and_a_bad_one_is_hatched(page, tmp_pa
         await expect(page.locator(".silo.doubtful")).to_contain_text("42 s old")
 
 
+async def test_the_newest_alarms_lead_and_a_cause_comes_before_its_consequences(page, tmp_path):
+    station, ages_s = PosedStation(), {"old": 900, "effect": 10, "cause": 11, "new": 1}
+    station.show(alarms=tuple(alarm(key, text=key, age_s=s) for key, s in ages_s.items()))
+    async with page_of(station, tmp_path) as (url, _):
+        await page.goto(url)
+        await expect(page.locator("#alarms .text")).to_have_text(["new", "cause", "effect", "old"])
+
+
 async def test_a_press_that_began_on_one_command_does_not_answer_the_next(page, tmp_path):
     enrol(tmp_path)
     station = PosedStation()
@@ -104,3 +116,15 @@ async def test_through_a_proxy_the_plant_shows_only_while_signed_in(page, tmp_pa
         await expect(page.locator("header")).to_contain_text("Viewer")
         await page.get_by_role("button", name="Sign out").click()
         await expect(page.locator(".silo")).to_have_count(0)
+
+
+async def test_the_demo_signs_in_by_itself_and_its_buttons_turn_the_switches(page, tmp_path):
+    station = PosedStation()
+    plc = SimulatedPlc(station.plant)
+    async with page_of(station, tmp_path, Switchboard(plc)) as (url, _):
+        await page.goto(url)
+        await page.get_by_role("button", name="Local").click()
+        await expect(page.get_by_role("button", pressed=True)).to_have_text("Local")
+        assert plc.mode is Mode.LOCAL
+        await page.get_by_role("button", name="Accept").click()
+        assert await eventually(lambda: station.answers) == [(7, True)]

@@ -3,14 +3,14 @@
 import { h } from "./dom.js";
 import { age } from "./words.js";
 
+const BURST_S = 5;
+
 export function alarms({ state, actions, session, silentS }) {
   const waiting = state.alarms.filter((alarm) => !alarm.acknowledged).length;
   const active = state.alarms.filter((alarm) => alarm.active).length;
   const locked = Boolean(silentS || (session.rights?.operator && !session.rights.may_act));
-  // Newest first, whatever their state: a row that jumped when acknowledged would draw a wrong click.
-  const listed = [...state.alarms].sort(
-    (a, b) => Math.round(10 * (a.age_s - b.age_s)) || a.key.localeCompare(b.key),
-  );
+  const listed = inOrder(state.alarms);
+  const remedied = (alarm) => listed.find(({ active, kind }) => active && kind === alarm.kind) === alarm;
   const notice = actions.notice("alarms");
   return [
     h("div.heading", null,
@@ -19,12 +19,23 @@ export function alarms({ state, actions, session, silentS }) {
         listed.length > 0 && `${active} active, ${waiting} unacknowledged`),
     ),
     notice && h("p.outcome.refused", { role: "status" }, notice),
-    h("ul", null, listed.map((alarm) => row(alarm, silentS, locked, actions))),
+    h("ul", null, listed.map((alarm) => row(alarm, remedied(alarm), silentS, locked, actions))),
     listed.length === 0 && h("p.calm", null, silentS ? "Not known" : "No alarms"),
   ];
 }
 
-function row(alarm, silentS, locked, actions) {
+// Newest first, whatever their state: a row that jumped when acknowledged would draw a wrong click.
+// Within a burst the oldest leads, since that is the cause and the rest are its consequences.
+function inOrder(alarms) {
+  const bursts = [];
+  for (const alarm of [...alarms].sort((a, b) => b.age_s - a.age_s)) {
+    if (!bursts.length || bursts[0][0].age_s - alarm.age_s > BURST_S) bursts.unshift([]);
+    bursts[0].push(alarm);
+  }
+  return bursts.flat();
+}
+
+function row(alarm, withRemedy, silentS, locked, actions) {
   const kind = !alarm.active ? "cleared" : alarm.acknowledged ? "acknowledged" : "unacknowledged";
   const word = { cleared: "Cleared", acknowledged: "Active", unacknowledged: "New" }[kind];
   const closed = locked || alarm.acknowledged;
@@ -35,8 +46,8 @@ function row(alarm, silentS, locked, actions) {
       "aria-disabled": closed,
       onclick: closed ? null : () => actions.acknowledge(alarm.key),
     }, alarm.acknowledged ? "Acknowledged" : "Acknowledge"),
-    h("p.text", null, alarm.text),
-    alarm.active && h("p.remedy", null, alarm.remedy),
+    h("p.text", { title: alarm.remedy }, alarm.text),
+    withRemedy && h("p.remedy", null, alarm.remedy),
   );
 }
 

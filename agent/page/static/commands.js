@@ -73,8 +73,8 @@ function due(state, command) {
 }
 
 // The buttons stay in place and keep the focus, so they are marked as disabled but not made so.
-function buttons({ state, actions, session }, asking) {
-  if (state.mode === "auto" && !asking) return h("p.automatic", null, "The PLC accepts by itself");
+function buttons({ state, actions, session, stale }, asking) {
+  if (state.mode === "auto" && !stale) return h("p.automatic", null, "The PLC accepts by itself");
   const seq = state.awaits_answer;
   const permitted = session.rights?.may_act || !session.rights?.operator;
   const open = asking && permitted;

@@ -5,17 +5,20 @@ import { clock, number } from "./words.js";
 
 const COLUMNS = {
   fills: "Fills",
-  tonnes: "Tonnes",
-  reclaimer_travel_m: "Reclaimers, m",
-  cart_travel_m: "Cart, m",
+  tonnes: "Delivered",
+  reclaimer_travel_m: "Reclaimer travel",
+  cart_travel_m: "Cart travel",
 };
+const UNITS = { tonnes: " t", reclaimer_travel_m: " m", cart_travel_m: " m" };
 
 export function today({ state }) {
   const { planned, actual, other_fills: others } = state.today;
   const row = (name, work) =>
     h("tr", null,
       h("th", { scope: "row" }, name),
-      Object.keys(COLUMNS).map((key) => h("td", null, number(Math.round(work[key])))),
+      Object.keys(COLUMNS).map((key) =>
+        h("td", null, number(Math.round(work[key])), h("small", null, UNITS[key])),
+      ),
     );
   return [
     h("div.heading", null,
@@ -35,7 +38,7 @@ export function events({ state }) {
     h("div.heading", null, h("h2", null, "Journal")),
     h("ol", null,
       state.events.map(({ time_s, text }) =>
-        h("li", { title: text }, h("time", null, clock(state, time_s)), text),
+        h("li", { title: text }, h("time", null, clock(state, time_s)), h("p", null, text)),
       ),
     ),
   ];

@@ -55,14 +55,18 @@ function pastBars(state) {
 }
 
 function plannedBars(state) {
-  return state.planned.map(({ silo, reclaimer, tonnes, setup_in_min, start_in_min, end_in_min }) => ({
-    silo, reclaimer,
-    live: setup_in_min <= 0 && silo === state.running?.silo,
-    setupMin: setup_in_min,
-    startMin: start_in_min,
-    endMin: end_in_min,
-    title: `Silo ${silo}: ${number(tonnes)} t, ${clockIn(state, start_in_min)} to ${clockIn(state, end_in_min)}`,
-  }));
+  return state.planned.map(({ silo, reclaimer, tonnes, setup_in_min, start_in_min, end_in_min }, index) => {
+    const live = index === 0 && silo === state.running?.silo;
+    const sinceS = live ? state.running.flowing_since_s : null;
+    const startMin = sinceS == null ? start_in_min : (sinceS - state.time_s) / 60;
+    const amount = `${number(tonnes)} t${live ? " to go" : ""}`;
+    return {
+      silo, reclaimer, live, startMin,
+      setupMin: setup_in_min,
+      endMin: end_in_min,
+      title: `Silo ${silo}: ${amount}, ${clockIn(state, startMin)} to ${clockIn(state, end_in_min)}`,
+    };
+  });
 }
 
 function extent(axis, fromMin, toMin) {

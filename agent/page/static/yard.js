@@ -82,6 +82,7 @@ function cart({ available, position_m }) {
 
 function silo(one, { state, stale, silentS }) {
   const doubtful = stale || !one.trusted;
+  const reckoned = !stale && !one.trusted && one.weight_t != null;
   const height = (tonnes) => percent(tonnes / one.capacity_t);
   const flags = {
     doubtful,
@@ -103,7 +104,7 @@ function silo(one, { state, stale, silentS }) {
     ),
     h("div.hopper", null, one.id),
     h("span.name", null, named(siloName(one))),
-    h("strong.weight", null, number(one.weight_t), h("small", null, " t")),
+    h("strong.weight", null, reckoned && "≈", number(one.weight_t), h("small", null, " t")),
     h("span.left", null, doubtful ? oldness(one, ageS) : timeLeft(one, flags.under)),
   );
 }

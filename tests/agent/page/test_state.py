@@ -7,7 +7,7 @@ from agent.control.events import Event, Kind
 from agent.journal.recorder import Recorder
 from agent.journal.records import Entry, Sample
 from agent.page.clock import PlantClock
-from agent.page.fills import Work, finished_fills, totals
+from agent.page.fills import Work, finished_fills, flowing_since_s, totals
 from agent.page.forecast import forecast
 from agent.page.state import Presenter
 from tests.support.station import planned_fill
@@ -53,6 +53,12 @@ def test_a_silo_is_never_forecast_below_empty(silo):
 def test_a_fill_is_pieced_together_from_its_milestones():
     (fill,) = fills_of(fill_events(7, 480.0))
     assert (fill.silo, fill.reclaimer, fill.start_s, fill.end_s) == (4, 2, 2, 3)
+
+
+@pytest.mark.parametrize(("seen", "seq", "since_s"), [(2, 7, None), (3, 7, 2), (3, 8, None)])
+def test_when_the_running_fill_began_to_flow(seen, seq, since_s):
+    entries = [Entry(n, event) for n, event in enumerate(fill_events(7, 480.0)[:seen])]
+    assert flowing_since_s(entries, seq, PlantClock(1, 0)) == since_s
 
 
 def test_totals_set_the_plan_beside_what_every_fill_came_to():
