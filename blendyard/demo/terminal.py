@@ -23,7 +23,7 @@ from solver.plant import Plant
 from solver.search import is_compiled
 
 _FRAME_S = 0.25
-_FRAMES_TO_A_LINE_OF_LEVELS = 20
+_FRAMES_TO_A_LINE_OF_LEVELS = 12
 _STYLES = {Kind.OFFERED: "bold", Kind.REPLAN: "dim", Kind.ALARM_RAISED: "bold red"}
 
 
@@ -63,7 +63,7 @@ async def _plain(narrator: "_Narrator") -> None:
     for frame in itertools.count(1):
         for line in narrator.news():
             print(line.plain, flush=True)
-        if frame % _FRAMES_TO_A_LINE_OF_LEVELS == 4:
+        if frame % _FRAMES_TO_A_LINE_OF_LEVELS == 0:
             print(narrator.levels(), flush=True)
         await asyncio.sleep(_FRAME_S)
 
