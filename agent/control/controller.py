@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from agent import tags
 from agent.control import faults, viewing
+from agent.control.adviser import Adviser
 from agent.control.alarms import AlarmBoard, AlarmKind, Cause
-from agent.control.command import Offer, Running
-from agent.control.dispatch.choice import next_order
 from agent.control.dispatch.dispatcher import Dispatcher
-from agent.control.dispatch.handshake import Handshake, Milestone
+from agent.control.dispatch.handshake import Handshake
 from agent.control.events import Event, Kind
 from agent.control.heartbeats import AgentHeartbeat, PlcHeartbeat
 from agent.control.narrator import Narrator
@@ -56,6 +55,7 @@ class Controller:
         self._planner = Planner(self._estimate, self._handshake, tuning, seed, self._events)
         self._dispatcher = Dispatcher(self._estimate, self._handshake, self._planner)
         self._narrator = Narrator(self._estimate, self._events)
+        self._adviser = Adviser(self._planner, self._narrator)
         self._alarms = AlarmBoard(self._events)
         self._plc = PlcHeartbeat(tuning.plc_timeout_s)
         self._own = AgentHeartbeat(seed)
@@ -64,7 +64,6 @@ class Controller:
         self._now = Instant(0.0, 0.0)
         self._reports: dict[AlarmKind, str] = {}
         self._untrusted: str | None = None
-        self._advice: Offer | None = None
 
     def cycle(self, snapshot: Snapshot | None, now: Instant) -> Cycle:
         """Run once on these tags; None means that there is no link."""
@@ -79,9 +78,9 @@ class Controller:
             running.seen_whole = False
         self._take(self._due_posture(snapshot))
         self._alarms.update(self._causes(), now.real_s)
-        if snapshot and self._tuning.shadow:
-            self._advise(now.plant_h)
-        elif snapshot and self._own.may_write:
+        if self._posture is Posture.SHADOW:
+            self._adviser.advise(now.plant_h)
+        elif snapshot and self._may_write:
             self._write(snapshot, now)
         events = tuple(self._events)
         self._events.clear()
@@ -105,14 +104,14 @@ class Controller:
     def stop(self) -> dict[str, float]:
         """The last writes. The PLC withdraws the offer itself, and finishes the running fill."""
         self._posture = Posture.STOPPED
-        if self._tuning.shadow or not self._own.may_write:
+        if not self._may_write:
             return {}
         return {tags.RELEASE.name: 0, tags.AGENT_STATE.name: int(AgentState.STOPPED)}
 
     def view(self) -> View:
         """What the controller knew at its last cycle."""
         estimate, now, plc = self._estimate, self._now, self._plc
-        running, offer = self._handshake.running, self._handshake.offer or self._advice
+        running, offer = self._handshake.running, self._handshake.offer or self._adviser.advice
         outlook = self._planner.outlook(now.plant_h)
         cart, *reclaimers = viewing.machine_views(estimate, seen=plc.moved_s is not None)
         return View(
@@ -137,6 +136,10 @@ class Controller:
             alarms=self._alarms.view(now.real_s),
         )
 
+    @property
+    def _may_write(self) -> bool:
+        return self._own.may_write and not self._tuning.shadow
+
     def _observe(self, snapshot: Snapshot, now: Instant) -> PlanRequest | None:
         estimate, handshake = self._estimate, self._handshake
         if all(snapshot.values.get(tag.name) is not None for tag in tags.MILESTONES):
@@ -160,17 +163,7 @@ class Controller:
         for milestone in self._handshake.milestones:
             self._narrator.tell(milestone, snapshot, now_h)
             self._dispatcher.learn(milestone, now_h)
-            self._time(milestone, now_h)
         self._handshake.milestones.clear()
-
-    def _time(self, milestone: Milestone, now_h: float) -> None:
-        match milestone.kind, milestone.command:
-            case Kind.ACCEPTED, Offer() as offer:
-                self._planner.margin.saw_outage(offer.overdue_h(now_h), now_h)
-            case Kind.STARTED, Running(order=order) if order:
-                self._planner.started(order.silo, now_h)
-            case Kind.FILLING, Running(flow_due_h=float(due_h), seen_whole=True):
-                self._estimate.pace.saw_setup(now_h - due_h)
 
     def _due_posture(self, snapshot: Snapshot | None) -> Posture:
         if snapshot is None:
@@ -207,25 +200,10 @@ class Controller:
         if self._plc.fresh and not self._untrusted and not self._stepped_back():
             self._dispatcher.steer(outbox, now)
         else:
-            self._dispatcher.hold(outbox, now)
+            self._dispatcher.hold(outbox, now, self._plc.fresh)
         self._digest_milestones(snapshot, now.plant_h)
         # A narrow node takes the bits that it has room for.
         outbox.want(tags.AGENT_ALARMS.name, self._alarms.bits & snapshot.most(tags.AGENT_ALARMS))
-
-    def _advise(self, now_h: float) -> None:
-        planner, earlier = self._planner, self._advice
-        if self._posture is not Posture.SHADOW:
-            self._advice = None
-        elif planner.settled and (
-            earlier is None or any(e.kind is Kind.REPLAN for e in self._events)
-        ):
-            self._advice = None
-            setbacks = self._dispatcher.setbacks
-            if chosen := next_order(planner.agenda, planner.outlook(now_h), setbacks, now_h):
-                order, due_h = chosen
-                self._advice = Offer(order=order, due_h=due_h, stage=Stage.ADVISED)
-                if earlier is None or earlier.order.silo != order.silo:
-                    self._narrator.tell_advice(order, due_h - now_h)
 
     def _causes(self) -> Iterator[Cause]:
         estimate, now_h = self._estimate, self._now.plant_h

@@ -58,10 +58,12 @@ def machine_faults(estimate: Estimate) -> Iterator[Cause]:
 
 def command_faults(setbacks: Setbacks, offer: Offer | None, now_h: float) -> Iterator[Cause]:
     """Commands that failed, were refused, or wait for an operator."""
-    kinds = {Trouble.REFUSED: AlarmKind.REFUSED, Trouble.FAILED: AlarmKind.FILL_FAILED}
     for silo, setback in setbacks.by_silo.items():
-        if kind := kinds.get(setback.trouble):
-            yield Cause(kind, setback.text, silo=silo)
+        trouble, order = setback.trouble, setback.orders[-1]
+        if trouble is not Trouble.REJECTED:
+            kind = AlarmKind.REFUSED if trouble is Trouble.REFUSED else AlarmKind.FILL_FAILED
+            feed = f"from pile {order.pile} by reclaimer {order.reclaimer}"
+            yield Cause(kind, f"The fill of silo {silo} {feed} {trouble.words}.", silo=silo)
     if offer and offer.stage is Stage.OFFERED and offer.overdue_h(now_h) > _OPERATOR_PATIENCE_H:
         text = f"Command {offer.seq} for silo {offer.order.silo} has been due for "
         yield Cause(AlarmKind.UNACCEPTED, f"{text}{duration(offer.overdue_h(now_h))}.")

@@ -1,7 +1,7 @@
 """Decides what to offer, withdraw, release and cancel."""
 
 from agent import tags
-from agent.control.command import Offer, Running
+from agent.control.command import Offer, Order, Running
 from agent.control.dispatch.choice import next_order
 from agent.control.dispatch.handshake import Handshake, Milestone
 from agent.control.dispatch.obstacles import delivers_nothing, obstacle, reason_to_withdraw
@@ -29,29 +29,20 @@ class Dispatcher:
 
     def learn(self, milestone: Milestone, now_h: float) -> None:
         """Draw the lesson from a step in a command's life."""
-        command, estimate = milestone.command, self._estimate
-        if (order := command.order) is None:
+        if (order := milestone.command.order) is None:
             return
-        explained = obstacle(order, estimate) or not estimate.machines.cart_available
-        what = f"silo {order.silo} from pile {order.pile} by reclaimer {order.reclaimer}"
-        match milestone.kind, milestone.reason, command:
-            case Kind.STARTED, _, _:
+        match milestone.kind, milestone.command:
+            case Kind.ACCEPTED, Offer() as offer:
+                self._planner.margin.saw_outage(offer.overdue_h(now_h), now_h)
+            case Kind.STARTED, _:
+                self._planner.started(order.silo, now_h)
                 self.setbacks.started()
-            case Kind.DECLINED, "operator", _:
-                self.setbacks.add(order, Trouble.REJECTED, "", now_h)
-            case Kind.DECLINED, "interlock", _ if not explained and estimate.mode is not Mode.LOCAL:
-                text = f"The PLC's interlocks refused the fill of {what}."
-                self.setbacks.add(order, Trouble.REFUSED, text, now_h)
-            case Kind.FINISHED, "weight_reached", _:
+            case Kind.FILLING, Running(flow_due_h=float(due_h), seen_whole=True):
+                self._estimate.pace.saw_setup(now_h - due_h)
+            case Kind.FINISHED, _ if milestone.reason == "weight_reached":
                 self.setbacks.filled(order.silo)
-            case Kind.FINISHED, "fault", _ if not explained:
-                text = f"The fill of {what} ended in a fault."
-                self.setbacks.add(order, Trouble.FAILED, text, now_h)
-            case Kind.FINISHED, _, Running(failed=True):
-                text = f"The fill of {what} delivered nothing."
-                self.setbacks.add(order, Trouble.FAILED, text, now_h)
-            case Kind.FINISHED, "cancelled", Running(cancelled_for=""):
-                self.setbacks.add(order, Trouble.REJECTED, "", now_h)  # someone stopped it
+            case _ if trouble := self._trouble(milestone, order):
+                self.setbacks.add(order, trouble, now_h)
 
     def steer(self, outbox: Outbox, now: Instant) -> None:
         """One cycle in control."""
@@ -66,10 +57,29 @@ class Dispatcher:
         offer = handshake.offer
         handshake.write(outbox, now, release=offer is not None and self._may_release(offer, outbox))
 
-    def hold(self, outbox: Outbox, now: Instant) -> None:
+    def hold(self, outbox: Outbox, now: Instant, fresh: bool) -> None:
         """One cycle in which nothing may be offered or released."""
+        if fresh and self._handshake.running:
+            self._supervise(self._handshake.running, now.plant_h)
         self._handshake.withdraw("the agent is holding", now)
         self._handshake.write(outbox, now, release=False)
+
+    def _trouble(self, milestone: Milestone, order: Order) -> Trouble | None:
+        """What the tags explain is no setback: the plan works round that anyway."""
+        estimate = self._estimate
+        explained = obstacle(order, estimate) or not estimate.machines.cart_available
+        match milestone.reason, milestone.command:
+            case "operator", _:
+                return Trouble.REJECTED
+            case "interlock", _ if not explained and estimate.mode is not Mode.LOCAL:
+                return Trouble.REFUSED
+            case "fault", _ if not explained:
+                return Trouble.FAULTED
+            case "cancelled", Running(failed=True):
+                return Trouble.DELIVERED_NOTHING
+            case "cancelled", Running(cancelled_for=""):  # by someone else
+                return Trouble.REJECTED
+        return None
 
     def _supervise(self, running: Running, now_h: float) -> None:
         estimate = self._estimate

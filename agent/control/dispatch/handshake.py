@@ -54,6 +54,11 @@ class Handshake:
         """Whether several offers in a row have failed to reach the PLC."""
         return self._misses >= _MISSES_TO_BE_DEAF
 
+    @property
+    def standing_offer(self) -> Offer | None:
+        """The offer, unless it is being withdrawn."""
+        return None if self.offer is None or self.offer.withdrawn_for else self.offer
+
     def propose(self, order: Order, due_h: float, valid_for_s: int, now: Instant) -> None:
         """Begin an offer."""
         self.offer = Offer(order=order, due_h=due_h, valid_for_s=valid_for_s, asked_s=now.real_s)
@@ -78,8 +83,8 @@ class Handshake:
 
     def write(self, outbox: Outbox, now: Instant, release: bool) -> None:
         """Ask for what the command tags should hold. `release` says that the offer may start."""
-        offer, released = self.offer, 0
-        if offer and not offer.withdrawn_for:
+        released = 0
+        if offer := self.standing_offer:
             if not offer.seq:
                 self._write_fields(offer, outbox, now)
             elif not all(outbox.holds(*field) for field in fields_of(offer, outbox.snapshot)):

@@ -1,6 +1,6 @@
 """Commands that came to nothing, and the pause that each earns its silo."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum
 
 from agent.control.command import Order
@@ -12,21 +12,24 @@ _REFUSALS_TO_STEP_BACK = 6
 
 
 class Trouble(Enum):
-    """What went wrong, with the first pause in minutes. Each repeat doubles it."""
+    """What became of a command, in words, and the first pause in minutes. A repeat doubles it."""
 
-    REJECTED = 10.0
-    REFUSED = 1.0
-    FAILED = 2.0
+    REJECTED = ("was rejected", 10.0)
+    REFUSED = ("was refused by the PLC's interlocks", 1.0)
+    FAULTED = ("ended in a fault", 2.0)
+    DELIVERED_NOTHING = ("delivered nothing", 2.0)
+
+    def __init__(self, words: str, pause_min: float) -> None:
+        self.words, self.pause_min = words, pause_min
 
 
-@dataclass
+@dataclass(frozen=True)
 class Setback:
     """The commands for one silo that have come to nothing since it was last filled."""
 
     trouble: Trouble
-    text: str
     until_h: float
-    orders: list[Order] = field(default_factory=list)
+    orders: list[Order]
 
 
 class Setbacks:
@@ -38,12 +41,12 @@ class Setbacks:
         """A PLC that refuses everything is better off with its own rule for a while."""
         self._refusals = 0
 
-    def add(self, order: Order, trouble: Trouble, text: str, now_h: float) -> None:
+    def add(self, order: Order, trouble: Trouble, now_h: float) -> None:
         """Pause the order's silo."""
         earlier = self.by_silo.get(order.silo)
         orders = [*earlier.orders[-9:], order] if earlier else [order]
-        pause_h = min(trouble.value / 60 * 2 ** (len(orders) - 1), _LONGEST_PAUSE_H)
-        self.by_silo[order.silo] = Setback(trouble, text, now_h + pause_h, orders)
+        pause_h = min(trouble.pause_min / 60 * 2 ** (len(orders) - 1), _LONGEST_PAUSE_H)
+        self.by_silo[order.silo] = Setback(trouble, now_h + pause_h, orders)
         self._refusals += trouble is Trouble.REFUSED
         if self._refusals >= _REFUSALS_TO_STEP_BACK:
             self._refusals, self.stepped_back_until_h = 0, now_h + _LONGEST_PAUSE_H

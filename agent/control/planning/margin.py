@@ -12,12 +12,12 @@ import os
 E = lambda k, d: float(os.environ.get(k, d))
 
 _SIGMAS = E("SIG", 3.5)
-_FIRM = E("FIRM",0.5)
+_FIRM = E("FIRM", 0.5)
 _MOST_LOAD = 0.9
 _LEAST_MIN = 6.0
 _OPERATOR_MIN = 5.0
 
-_FIRST_OUTAGE_MIN = E("FO", 30.0)
+_FIRST_OUTAGE_MIN = E("FO", 40.0)
 _LONGEST_OUTAGE_MIN = E("LO", 90.0)
 _UNBRIDGEABLE_H = 6.0
 _HALF_LIFE_H = E("HL", 24.0)

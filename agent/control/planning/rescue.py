@@ -2,14 +2,20 @@
 
 from dataclasses import dataclass
 
+from agent.control.dispatch.handshake import Handshake
 from agent.control.planning.agenda import Agenda
-from agent.control.planning.outlook import Outlook
-from solver.plan import Cause
+from agent.control.planning.outlook import Outlook, reopening
+from agent.control.snapshot import Instant
+from agent.control.view import Stage
+from solver.plan import NOTHING_T, Cause, Task
+from solver.plant import Plant
 
 _HOPELESS = (Cause.BLOCKED, Cause.OUT_OF_REACH, Cause.USED_UP)
 _NEAR_H = 3.0
 """A shortfall that is further off is left to the plans to come."""
 _WORTH_IT_H = 0.5 / 60
+_OTHER_STOP = 0.02
+"""Stop weights that differ by this share of the capacity make two commands."""
 
 
 @dataclass(frozen=True)
@@ -42,3 +48,29 @@ def harm_of(agenda: Agenda, outlook: Outlook) -> Harm:
             empty_h += max(0.0, wait_h - silo.hours_to(0.0))
             under_low_h += max(0.0, wait_h - max(0.0, silo.hours_to(silo.low_t)))
     return Harm(empty_h, under_low_h)
+
+
+def freer_plant(outlook: Outlook, handshake: Handshake) -> Plant | None:
+    """The plant for a plan that may go back on what was ordered; None if nothing can be undone."""
+    offer = handshake.standing_offer
+    replaceable = offer is not None and offer.stage is not Stage.RELEASED
+    return reopening(outlook) or (outlook.plant if replaceable else None)
+
+
+def go_back(first: Task, agenda: Agenda, handshake: Handshake, now: Instant) -> None:
+    """Cut the running fill short, and withdraw the offer, as far as the better plan needs.
+
+    `first` is that plan's first task, which is the running fill if the plan has reopened it.
+    """
+
+    def differs(task: Task, silo: int, stop_at_t: float) -> bool:
+        leeway_t = _OTHER_STOP * agenda.plant.silo(silo).capacity_t
+        return task.silo != silo or abs(task.end_weight_t - stop_at_t) > leeway_t
+
+    running, offer = handshake.running, handshake.offer
+    if agenda.plant.committed and running and (order := running.order):
+        short = first.end_weight_t < order.stop_at_t and differs(first, order.silo, order.stop_at_t)
+        cut_at_t = first.end_weight_t if first.tonnes > NOTHING_T else 0.0
+        running.cut_at_t = cut_at_t if short else None
+    if offer and agenda.tasks and differs(agenda.tasks[0], offer.order.silo, offer.order.stop_at_t):
+        handshake.withdraw("keeping it would break a limit", now)

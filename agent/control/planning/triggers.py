@@ -58,8 +58,8 @@ class Forecast:
         self._silos.pop(silo, None)
         self._free_h = until_h
 
-    def surprise(self, now_h: float, busy: bool) -> Trigger | None:
-        """What has happened that the plan does not know of. `busy`: the belt is not free."""
+    def surprise(self, now_h: float, flowing: bool) -> Trigger | None:
+        """What has happened that the plan does not know of."""
         if (equipment := self._estimate.equipment()) != self._equipment:
             name = next(name for name in equipment if equipment[name] != self._equipment[name])
             change = "can be used again" if equipment[name] else "cannot be used"
@@ -67,18 +67,15 @@ class Forecast:
         if now_h < self._next_look_h:
             return None
         self._next_look_h = now_h + _LOOK_EVERY_H
-        if busy and now_h > self._free_h + self._tolerance_h:
+        if flowing and now_h > self._free_h + self._tolerance_h:
             return Trigger(Cause.DELAY, "the running fill takes longer than planned")
         if now_h - self._made_h >= self._period_h:
             return Trigger(Cause.PERIOD, f"the last plan is {duration(self._period_h)} old")
         return next(filter(None, (self._departure(n, now_h) for n in self._silos)), None)
 
     def _departure(self, number: int, now_h: float) -> Trigger | None:
-        gauge, then, planned_tph = (
-            self._estimate.gauges[number],
-            self._silos[number],
-            self._rates_tph[number],
-        )
+        gauge, then = self._estimate.gauges[number], self._silos[number]
+        planned_tph = self._rates_tph[number]
         if not math.isclose(
             gauge.rate_tph, planned_tph, rel_tol=_RATE_TOLERANCE, abs_tol=gauge.rate_noise_tph
         ):
