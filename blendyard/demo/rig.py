@@ -11,7 +11,7 @@ from agent import tags
 from agent.journal.recorder import Recorder
 from agent.page.server import serve_page
 from agent.service.runtime import Agent
-from agent.settings import Listen, Settings
+from agent.settings import ControlSettings, Listen, Settings
 from agent.tags import AgentState, Mode
 from blendyard.demo.switches import Switchboard
 from simulated_plc.scenario import Noise, Scenario
@@ -20,6 +20,8 @@ from solver.plant import Plant
 
 _HOST = "127.0.0.1"
 _EVERYDAY_SCATTER = Scenario(noise=Noise(fill_rate=0.1, start_delay_min=2.0, weight_t=0.5))
+_COMPILE_S = 120.0
+"""The first search of all waits for the compiler, which is no cause for an alarm."""
 _FIRST_LOW_H = 0.75
 """When the emptiest silo would be low: late enough to be safe, soon enough to be filled at once."""
 
@@ -73,6 +75,7 @@ async def running(plant: Plant, setup: Setup) -> AsyncIterator[Rig]:
             time_scale=scale,
             listen=Listen(_HOST, _if_free(setup.page_port)),
             state_dir=Path(folder),
+            control=ControlSettings(search_timeout_s=_COMPILE_S),
         )
         async with (
             Recorder(settings.state_dir, settings.journal.retention_days, scale) as journal,

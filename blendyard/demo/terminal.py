@@ -53,7 +53,9 @@ async def _tell_of_compiling(rig: Rig) -> None:
 async def _live(narrator: "_Narrator", console: Console) -> None:
     with Live(console=console, auto_refresh=False) as live:
         while True:
-            for line in narrator.news():
+            for at, words in narrator.news():
+                line = Table.grid(padding=(0, 2))
+                line.add_row(at, words)
                 console.print(line)
             live.update(narrator.board(), refresh=True)
             await asyncio.sleep(_FRAME_S)
@@ -61,8 +63,8 @@ async def _live(narrator: "_Narrator", console: Console) -> None:
 
 async def _plain(narrator: "_Narrator") -> None:
     for frame in itertools.count(1):
-        for line in narrator.news():
-            print(line.plain, flush=True)
+        for at, words in narrator.news():
+            print(f"{at}  {words.plain}", flush=True)
         if frame % _FRAMES_TO_A_LINE_OF_LEVELS == 0:
             print(narrator.levels(), flush=True)
         await asyncio.sleep(_FRAME_S)
@@ -74,17 +76,15 @@ class _Narrator:
         self._clock = PlantClock(rig.agent.time_scale)
         self._told = 0
 
-    def news(self) -> Iterator[Text]:
-        """The events since the last call."""
+    def news(self) -> Iterator[tuple[str, Text]]:
+        """The time and the words of each event since the last call."""
         journal = self._rig.journal
         untold, self._told = journal.counts.total() - self._told, journal.counts.total()
         for entry in reversed(list(itertools.islice(reversed(journal.entries), untold))):
-            if entry.event.kind not in MINOR_KINDS:
-                at = datetime.fromtimestamp(self._clock.at(entry.at_s))
-                alarm = "ALARM: " if entry.event.kind is Kind.ALARM_RAISED else ""
-                yield Text(
-                    f"{at:%H:%M}  {alarm}{entry.event.text}", _STYLES.get(entry.event.kind, "")
-                )
+            event, at = entry.event, datetime.fromtimestamp(self._clock.at(entry.at_s))
+            if event.kind not in MINOR_KINDS:
+                words = f"ALARM: {event.text}" if event.kind is Kind.ALARM_RAISED else event.text
+                yield f"{at:%H:%M}", Text(words, _STYLES.get(event.kind, ""))
 
     def levels(self) -> str:
         """Every silo's weight, on one line."""
