@@ -1,7 +1,8 @@
-"""Running things side by side, so that none outlives the others."""
+"""Running things side by side, and making sure that they end."""
 
 import asyncio
-from collections.abc import Awaitable
+from collections.abc import AsyncIterator, Awaitable
+from contextlib import asynccontextmanager
 from typing import Any
 
 
@@ -21,3 +22,23 @@ async def cancel(*tasks: asyncio.Future[Any]) -> None:
     for task in tasks:
         task.cancel()
     await asyncio.gather(*tasks, return_exceptions=True)
+
+
+@asynccontextmanager
+async def within(seconds: float) -> AsyncIterator[None]:
+    """`asyncio.timeout`, around a library that garbles a cancellation that comes with its answer.
+
+    On Python 3.11 asyncua then either swallows it, so that the task runs on, or raises a
+    subclass that `asyncio.timeout` does not know for its own.
+    """
+    task = asyncio.current_task()
+    assert task
+    earlier = task.cancelling()
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except asyncio.CancelledError:
+        raise TimeoutError from None
+    finally:
+        if task.cancelling() > earlier:
+            raise asyncio.CancelledError

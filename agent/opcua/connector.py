@@ -17,6 +17,7 @@ from agent.opcua.security import prepare
 from agent.opcua.session import HANDSHAKE_S, Session
 from agent.settings import Settings
 from agent.tags import WATCHDOG_S
+from agent.tasks import within
 
 
 class Connector:
@@ -52,8 +53,9 @@ class Connector:
     async def _discover(self) -> list[ua.EndpointDescription]:
         client = Client(self.endpoint, self._timeout_s)
         try:
-            await self._open_channel(client)
-            return list(await client.get_endpoints())
+            async with within(self._timeout_s):
+                await self._open_channel(client)
+                return list(await client.get_endpoints())
         except Exception as error:
             raise unreachable(self.endpoint, error) from error
         finally:
@@ -83,18 +85,19 @@ class Connector:
 
     async def _open(self, client: Client, endpoint: ua.EndpointDescription) -> None:
         try:
-            await self._open_channel(client)
-            await client.create_session()
-            # A password is encrypted for the server even where nothing else is.
-            if not client.security_policy.peer_certificate:
-                client.security_policy.peer_certificate = endpoint.ServerCertificate
-            await self._log_in(client)
+            async with within(HANDSHAKE_S if self._security.identity else self._timeout_s):
+                await self._open_channel(client)
+                await client.create_session()
+                # A password is encrypted for the server even where nothing else is.
+                if not client.security_policy.peer_certificate:
+                    client.security_policy.peer_certificate = endpoint.ServerCertificate
+                await self._log_in(client)
         except Exception as error:
             security = self._security
             raise turned_away(error, security.certificate_label, security.login_label) from error
 
     async def _open_channel(self, client: Client) -> None:
-        async with asyncio.timeout(self._timeout_s):
+        async with within(self._timeout_s):
             await client.connect_socket()
             await client.send_hello()
         await client.open_secure_channel()
@@ -117,7 +120,7 @@ class Connector:
             return
         try:
             with suppress(Exception):  # The server may have restarted, or timed it out by now.
-                async with asyncio.timeout(self._timeout_s):
+                async with within(self._timeout_s):
                     await self._open_channel(client)
                     client.uaclient.session.rebind_authentication_token()
                     await self._log_in(client)
@@ -127,7 +130,7 @@ class Connector:
     async def _close(self, client: Client) -> None:
         try:
             with suppress(Exception):
-                async with asyncio.timeout(self._timeout_s):
+                async with within(self._timeout_s):
                     await client.uaclient.close_session(delete_subscriptions=True)
                     await client.close_secure_channel()
         finally:

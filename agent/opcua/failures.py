@@ -34,6 +34,7 @@ _LOGIN = {
     "BadIdentityTokenRejected",
     "BadUserSignatureInvalid",
 }
+_DISTRUST = ("BadCertificate", "BadSecurityChecks")
 _CROWDED = {"BadTooManySessions", "BadMaxConnectionsReached", "BadTcpServerTooBusy"}
 
 
@@ -80,9 +81,11 @@ def turned_away(error: Exception, certificate: str | None, login: str) -> LinkEr
             f"By the PLC's clock, {certificate} has expired or is not yet valid ({status}). "
             "Set the PLC's clock, or give the agent a new certificate."
         )
-    if certificate and status.startswith(("BadCertificate", "BadSecurityChecks")):
+    # Where a server answers the opening of a channel with a fault, asyncua loses it and asserts.
+    refused_channel = isinstance(error, AssertionError)
+    if certificate and (refused_channel or status.startswith(_DISTRUST)):
         return RefusalError(
-            f"The PLC does not trust the agent ({status}). "
+            f"The PLC does not trust the agent ({status or 'it refused the secure channel'}). "
             f"Add {certificate} to the PLC's trusted clients."
         )
     # Some servers say nothing to a client that they distrust, and hang up.

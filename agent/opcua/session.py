@@ -9,6 +9,7 @@ from typing import Any
 from asyncua import Client, ua
 
 from agent.opcua.failures import LinkError, cause_of, status_name
+from agent.tasks import within
 
 HANDSHAKE_S = 15.0
 """A small PLC takes seconds over the arithmetic that opens or renews a secure channel."""
@@ -157,7 +158,7 @@ class Session:
         timeout_s = timeout_s or self._timeout_s
         deadline_s = time.monotonic() + timeout_s
         try:
-            async with asyncio.timeout(timeout_s):
+            async with within(timeout_s):
                 yield
             if time.monotonic() > deadline_s:  # This process stood still, and the answer is old.
                 raise TimeoutError

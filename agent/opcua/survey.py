@@ -139,6 +139,11 @@ class _Seen:
         name, tag = node.name, node.binding.tag
         if faint := self._faint.get(name):
             yield faint
+        if self._values[name] == 0 and (tag is tags.STOCK or tag.type is tags.TagType.BOOLEAN):
+            yield (
+                f"{name} reads 0, so the agent will leave it unused. "
+                "If the PLC does not keep this tag, mark it absent = true."
+            )
         if tag.writer is tags.Writer.HMI and not node.writable:
             yield f"{name} is read-only for this login, so the operator page cannot write it."
         if tag is tags.AGENT_HEARTBEAT and name in self._moved:

@@ -9,11 +9,14 @@ from contextlib import suppress
 
 from asyncua import Server, ua
 from asyncua.server.internal_server import InternalServer
+from structlog.testing import capture_logs
 
 from agent import tags
 from agent.control.snapshot import Instant
 from agent.tasks import cancel
+from simulated_plc.logbook import log_notice
 from simulated_plc.plc import SimulatedPlc
+from tests.support.processes import Log
 
 
 class RunningPlc:
@@ -21,7 +24,8 @@ class RunningPlc:
 
     def __init__(self, plant, time_scale, show, mode=tags.Mode.AUTO):
         self.plc = SimulatedPlc(plant, mode=mode)
-        self.notices = []
+        self.log = Log()
+        """What `blendyard plc` would log."""
         self._time_scale = time_scale
         self._show = show
         self._written = asyncio.Event()
@@ -39,15 +43,15 @@ class RunningPlc:
         self.plc.write(name, value)
         self._written.set()
 
-    def seen(self, kind):
-        return [notice for notice in self.notices if isinstance(notice, kind)]
-
     async def _scan(self):
         began_s = time.monotonic()
         while True:
             self._written.clear()
             real_s = time.monotonic() - began_s
-            self.notices += self.plc.scan(Instant(real_s, real_s * self._time_scale))
+            for notice in self.plc.scan(Instant(real_s, real_s * self._time_scale)):
+                with capture_logs() as lines:
+                    log_notice(notice)
+                self.log.add(*lines)
             await self._show(self.plc.tags)
             with suppress(TimeoutError):
                 async with asyncio.timeout(0.04):
@@ -103,6 +107,8 @@ class Gateway(BareServer):
         self.running = RunningPlc(plant, time_scale, self._show)
         self.forced = {}
         """Values to show in place of the PLC's."""
+        self.refused = set()
+        """Tags whose writes are refused."""
         self.unplugged = False
         """Show the last values with good quality, and pass no write on."""
         self._shown = {}
@@ -132,11 +138,16 @@ class Gateway(BareServer):
         await self.start(server)
 
     async def _write(self, params, user):
-        for write in params.NodesToWrite:
-            if write.NodeId.NamespaceIndex == self._index and not self.unplugged:
-                self.running.write(write.NodeId.Identifier, write.Value.Value.Value)
+        results = [ua.StatusCode(self._take(write)) for write in params.NodesToWrite]
         await self._show(self.running.plc.tags)
-        return [ua.StatusCode()] * len(params.NodesToWrite)
+        return results
+
+    def _take(self, write):
+        if write.NodeId.Identifier in self.refused:
+            return ua.StatusCodes.BadNotWritable
+        if write.NodeId.NamespaceIndex == self._index and not self.unplugged:
+            self.running.write(write.NodeId.Identifier, write.Value.Value.Value)
+        return ua.StatusCodes.Good
 
     async def _show(self, values, server=None):
         if (server := server or self.server) is None or self.unplugged:

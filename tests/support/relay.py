@@ -1,6 +1,8 @@
 """A TCP relay on loopback that can break the link, also at one chosen OPC UA message."""
 
 import asyncio
+import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
@@ -32,6 +34,7 @@ class Trap:
     tag: str
     silent: bool
     sprung: asyncio.Event = field(default_factory=asyncio.Event)
+    sprung_s: float = 0.0
     message: bytes = b""
     server: asyncio.StreamWriter | None = None
 
@@ -42,11 +45,12 @@ class Trap:
 
 
 class Relay:
-    def __init__(self, target):
+    def __init__(self, target=None):
         self.target = target
+        """The server's endpoint. While it is None, there is no server."""
         self.connections = 0
         self.renewals = 0
-        self.written = []
+        self._writes = deque(maxlen=10_000)
         self.swallowing = False
         """Take whatever is sent and pass nothing on, like a pulled cable."""
         self._trap = None
@@ -67,6 +71,9 @@ class Relay:
         while self._writers:
             self._writers.pop().transport.abort()
 
+    def written_since(self, since_s=0.0):
+        return [name for at_s, name in self._writes if at_s >= since_s]
+
     def trap(self, tag, *, silent=False):
         self._trap = Trap(tag, silent)
         return self._trap
@@ -74,6 +81,8 @@ class Relay:
     async def _serve(self, from_client, client):
         self.connections += 1
         try:
+            if self.target is None:
+                raise ConnectionRefusedError
             from_server, server = await asyncio.open_connection(
                 "127.0.0.1", urlsplit(self.target).port
             )
@@ -87,7 +96,7 @@ class Relay:
             trap = await self._pass_up(from_client, server)
         down.cancel()
         if trap:
-            trap.server = server
+            trap.server, trap.sprung_s = server, time.monotonic()
             trap.sprung.set()
             if not trap.silent:
                 client.transport.abort()
@@ -104,7 +113,8 @@ class Relay:
             if header.startswith(b"OPN"):
                 self.renewals += opened
                 opened = True
-            self.written += (names := written_in(message))
+            names = written_in(message)
+            self._writes.extend((time.monotonic(), name) for name in names)
             if self._trap and self._trap.tag in names:
                 trap, self._trap = self._trap, None
                 trap.message = message

@@ -12,7 +12,8 @@ from structlog.testing import capture_logs
 
 from agent.control.snapshot import Span
 from agent.opcua.failures import LinkError, WriteError
-from tests.support.linking import linked, linking, shows
+from agent.opcua.link import Link
+from tests.support.linking import PLANT, linked, linking, shows
 from tests.support.relay import Relay
 from tests.support.waiting import eventually
 
@@ -204,11 +205,11 @@ async def test_a_number_is_never_seen_before_its_reason(shelf):
     seen = set()
 
     def note():
-        if link and (snapshot := link.snapshot()):
+        if snapshot := link.snapshot():
             seen.add((snapshot.values["Status.Finished"], snapshot.values["Status.FinishReason"]))
 
-    link = None
-    async with linked(shelf.settings(), note) as link:
+    async with linking(shelf.settings(), note) as link:
+        await eventually(link.snapshot)
         reason = shelf.server.iserver.aspace[shelf.node("Status.FinishReason").nodeid]
         reason.attributes[ua.AttributeIds.Value].datachange_callbacks.clear()
         await shelf.set("Status.FinishReason", 3)
@@ -275,3 +276,12 @@ async def test_something_that_does_not_speak_opc_ua_is_named_once(shelf):
                 with pytest.raises(LinkError, match="no link"):
                     await link.write(OFFER)
     assert len(logs) == 1
+
+
+async def test_it_can_be_stopped_at_any_moment_of_a_connection(shelf):
+    for turns in range(0, 120, 2):
+        running = asyncio.create_task(Link(PLANT, shelf.settings(), lambda: None).run())
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        running.cancel()
+        await eventually(running.done, 10)

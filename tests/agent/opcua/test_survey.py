@@ -58,11 +58,14 @@ async def test_every_problem_is_listed_at_once_and_nothing_is_written(bare_shelf
     for name, words in expected.items():
         assert words in problems[name]
     assert "optional" in findings["Belt.Rate"].notes[0]
-    assert relay.written == []
+    assert relay.written_since() == []
 
 
-async def test_weights_in_per_cent_get_a_note(shelf):
+async def test_weights_in_per_cent_and_tags_that_nobody_keeps_get_a_note(shelf):
     for silo in PLANT.silos:
         await shelf.set(f"Silo.{silo.id}.Weight", 55.0)
+    await shelf.set("Pile.2.Stock", 0.0)
     findings = await survey(PLANT, shelf.settings(control=HASTY))
     assert "per cent" in findings[0].notes[0]
+    unkept = [finding.name for finding in findings if "absent = true" in "".join(finding.notes)]
+    assert unkept == ["Pile.2.Stock"]

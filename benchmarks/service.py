@@ -1,0 +1,170 @@
+"""The agent as a process, over OPC UA: `python -m benchmarks.service [--quick] [NAME ...]`."""
+
+import argparse
+import asyncio
+import json
+import logging
+import random
+import signal
+import time
+from pathlib import Path
+from statistics import median, quantiles
+from tempfile import TemporaryDirectory
+
+import psutil
+
+import config
+from agent.tags import WATCHDOG_S, Mode
+from benchmarks.planner_runs import Target, print_table
+from benchmarks.service_soak import soak
+from blendyard.demo.rig import in_mid_shift
+from simulated_plc.handshake import Stage
+from simulated_plc.notices import CommandMoved
+from simulated_plc.scenario import Noise, Scenario, Trouble
+from simulated_plc.server import PlcServer
+from solver.files.plant_file import load_plant
+from solver.search import warm_up
+from tests.support.faults import FAULTS, line_behind
+from tests.support.linking import BUSY_YARD
+from tests.support.processes import agent_process, free_port, plc_process
+from tests.support.waiting import eventually
+
+STEEL_YARD = config.example("steel_yard")
+_ANY_PORT = "opc.tcp://127.0.0.1:0"
+_READY = "the search is ready"
+_NOISY = Scenario(noise=Noise(weight_t=0.5))
+
+
+async def latency(folder: Path, quick: bool) -> list[Target]:
+    """In real time, the reclaimer of the command on offer goes down, again and again."""
+    offers_s: asyncio.Queue[float] = asyncio.Queue()
+
+    def listen(notice: object) -> None:
+        if isinstance(notice, CommandMoved) and notice.stage is Stage.RECEIVED:
+            offers_s.put_nowait(time.monotonic())
+
+    plant, dice, delays_s = in_mid_shift(load_plant(STEEL_YARD)), random.Random(0), []
+    async with (
+        PlcServer(plant, _ANY_PORT, 1, Mode.CONFIRM, _NOISY, listener=listen) as server,
+        agent_process(STEEL_YARD, server.endpoint, folder, time_scale=1) as agent,
+    ):
+        await agent.log.next(_READY, 0)
+        await offers_s.get()
+        for _ in range(8 if quick else 40):
+            await asyncio.sleep(dice.uniform(1.0, 1.5))
+            while not offers_s.empty():
+                offers_s.get_nowait()
+            reclaimer = server.plc.tags["Command.Reclaimer"]
+            down, down_s = server.plc.inject(Trouble.RECLAIMER_DOWN, id=reclaimer), time.monotonic()
+            delays_s.append(await asyncio.wait_for(offers_s.get(), 30) - down_s)
+            assert server.plc.tags["Command.Reclaimer"] != reclaimer
+            server.plc.lift(down)
+    p95_s = quantiles(delays_s, n=20, method="inclusive")[-1]
+    measured = f"{p95_s:.2f} s (median {median(delays_s):.2f} s, {len(delays_s)} times)"
+    what = "From a reclaimer going down to the new command in the PLC, 95th percentile"
+    return [Target(what, "under 1 s", measured, p95_s < 1)]
+
+
+async def idle(folder: Path, quick: bool) -> list[Target]:
+    """In real time, with every weight changing at every scan. The planner's process counts too."""
+    plant = in_mid_shift(load_plant(STEEL_YARD))
+    async with (
+        PlcServer(plant, _ANY_PORT, 1, Mode.AUTO, _NOISY) as server,
+        agent_process(STEEL_YARD, server.endpoint, folder, time_scale=1) as agent,
+    ):
+        await agent.log.next(since_s=0, kind="replan", source="search")
+        await asyncio.sleep(3)
+        family = [psutil.Process(agent.pid), *psutil.Process(agent.pid).children()]
+
+        def cpu_s() -> float:
+            return sum(sum(process.cpu_times()[:2]) for process in family)
+
+        began_s, used_s = time.monotonic(), cpu_s()
+        await asyncio.sleep(15 if quick else 50)
+        share = (cpu_s() - used_s) / (time.monotonic() - began_s)
+        memory_mb = sum(process.memory_info().rss for process in family) / 1e6
+    return [
+        Target("Processor between re-plans", "under 3 % of a core", f"{share:.1%}", share < 0.03),
+        Target("Memory of both processes", "under 400 MB", f"{memory_mb:.0f} MB", memory_mb < 400),
+    ]
+
+
+async def day(folder: Path, quick: bool) -> list[Target]:
+    """`blendyard plc` and `blendyard run` on the steel yard, at 300 times."""
+    hours, endpoint = 5 if quick else 24, f"opc.tcp://127.0.0.1:{free_port()}"
+    async with agent_process(STEEL_YARD, endpoint, folder) as agent:
+        await agent.log.next(_READY, 0)
+        async with plc_process(STEEL_YARD, endpoint=endpoint) as plc:
+            await asyncio.sleep(hours * 3600 / 300)
+            figures = json.loads((await plc.end())[1])
+    under_low, others = figures["silo_minutes_under_low"], figures["fills_not_by_agent"]
+    what, fills = f"In {hours} plant hours at 300 times", f"{others} of {figures['fills']}"
+    return [
+        Target(f"{what}, silo-minutes under low", "0", f"{under_low:g}", under_low == 0),
+        Target(f"{what}, fills that the agent did not order", "0", fills, others == 0),
+    ]
+
+
+async def recovery(folder: Path, quick: bool) -> list[Target]:
+    """Each fault of the tests, timed from the end of its cause."""
+    times_s = {}
+    for kind, faults in FAULTS.items():
+        async with line_behind(kind, folder / kind) as line:
+            for name in list(faults)[: 4 if quick else None]:
+                times_s[name] = await line.recovery_s(await faults[name](line))
+                await line.whole_command()
+                assert not line.log.run_twice()
+    times_s["a standby takes over, after the watchdog's time"] = await _takeover_s(folder)
+    rows = ([name, f"{time_s:.1f} s"] for name, time_s in times_s.items())
+    print_table("Recovery", ["Fault", "In control again after"], rows)
+    worst_s = max(times_s.values())
+    what = f"Control resumes after the worst of {len(times_s)} faults"
+    return [Target(what, "within 5 s", f"{worst_s:.1f} s", worst_s <= 5)]
+
+
+async def _takeover_s(folder: Path) -> float:
+    async with (
+        plc_process(BUSY_YARD) as plc,
+        agent_process(BUSY_YARD, plc.endpoint, folder) as first,
+    ):
+        await eventually(lambda: plc.log.lines("the agent is in control"))
+        async with agent_process(BUSY_YARD, plc.endpoint, folder) as second:
+            await second.log.next(posture="standby")
+            await first.end(signal.SIGKILL)
+            timed_out_s = time.monotonic() + WATCHDOG_S
+            return max((await second.log.next(posture="in_control"))["at_s"] - timed_out_s, 0.0)
+
+
+_ROUNDS = ((latency, idle), (day, recovery), (soak,))
+"""Those in one round mostly wait, and run side by side."""
+
+
+async def _measure(names: list[str], quick: bool) -> list[Target]:
+    targets = []
+    (scratch := Path("build/bench")).mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=scratch) as folder:
+        for parts in _ROUNDS:
+            chosen = [part for part in parts if part.__name__ in names]
+            runs = (part(Path(folder, part.__name__), quick) for part in chosen)
+            targets += [target for found in await asyncio.gather(*runs) for target in found]
+    return targets
+
+
+def main() -> None:
+    """Print the tables."""
+    names = [part.__name__ for parts in _ROUNDS for part in parts]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(names)}")
+    parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
+    asked = parser.parse_args()
+    if unknown := set(asked.names) - set(names):
+        parser.error(f"there is no benchmark {unknown.pop()!r}")
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    warm_up()
+    targets = asyncio.run(_measure(asked.names or names, asked.quick))
+    rows = ([t.what, t.wanted, t.measured, "yes" if t.met else "**no**"] for t in targets)
+    print_table("The service", ["What", "Target", "Measured", "Met"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+// A node-opcua server with numeric ids, encryption, a login and low operation limits.
+// It holds no logic: values come in on standard input, and clients' writes go out, as JSON lines.
+const readline = require("node:readline");
+const ua = require("node-opcua");
+
+const say = (message) => console.log(`@${JSON.stringify(message)}`);
+
+async function start({ folder, nodes, nodeset, namespace, username, password, limit }) {
+  const trust = new ua.OPCUACertificateManager({
+    rootFolder: `${folder}/pki`,
+    automaticallyAcceptUnknownCertificate: false,
+  });
+  const server = new ua.OPCUAServer({
+    host: "127.0.0.1",
+    hostname: "127.0.0.1",
+    port: 0,
+    serverCertificateManager: trust,
+    userCertificateManager: new ua.OPCUACertificateManager({ rootFolder: `${folder}/users` }),
+    nodeset_filename: [ua.nodesets.standard, ...(nodeset ? [nodeset] : [])],
+    securityModes: [ua.MessageSecurityMode.SignAndEncrypt],
+    securityPolicies: ["Basic256Sha256", "Aes128_Sha256_RsaOaep", "Aes256_Sha256_RsaPss"].map(
+      (name) => ua.SecurityPolicy[name],
+    ),
+    allowAnonymous: false,
+    userManager: { isValidUser: (name, word) => name === username && word === password },
+    serverCapabilities: {
+      maxSessions: 2,
+      minSupportedSampleRate: 20,
+      operationLimits: {
+        maxNodesPerRead: limit,
+        maxNodesPerWrite: 2,
+        maxNodesPerBrowse: 1,
+        maxMonitoredItemsPerCall: limit,
+      },
+    },
+  });
+  await server.initialize();
+  const space = server.engine.addressSpace;
+  const own = space.registerNamespace(namespace);
+  const variables = new Map(nodes.map((node) => [node.id, addVariable(own, space, node)]));
+  await server.start();
+  say({ port: server.endpoints[0].port, certificate: server.certificateFile });
+  return variables;
+}
+
+function addVariable(namespace, space, { id, type, writable }) {
+  const access = writable ? "CurrentRead | CurrentWrite" : "CurrentRead";
+  const cell = { value: type === "Boolean" ? false : 0 };
+  namespace.addVariable({
+    organizedBy: space.rootFolder.objects,
+    nodeId: `i=${id}`,
+    browseName: `V${id}`,
+    dataType: type,
+    accessLevel: access,
+    userAccessLevel: access,
+    minimumSamplingInterval: 20,
+    value: {
+      get: () => new ua.Variant({ dataType: type, value: cell.value }),
+      set: ({ value }) => {
+        cell.value = value;
+        say({ id, value });
+        return ua.StatusCodes.Good;
+      },
+    },
+  });
+  return cell;
+}
+
+async function main() {
+  let variables;
+  for await (const line of readline.createInterface({ input: process.stdin })) {
+    const message = JSON.parse(line);
+    if (!variables) variables = await start(message);
+    else for (const [id, value] of message) variables.get(id).value = value;
+  }
+  process.exit(0);
+}
+
+main();
