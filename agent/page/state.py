@@ -21,6 +21,8 @@ from agent.tags import Mode
 
 PAST_MIN = 4 * 60
 AHEAD_MIN = 8 * 60
+HISTORY_S = 1.0
+"""Real seconds between two sendings of the history."""
 
 _LOG_LINES = 16
 MINOR_KINDS = (Kind.RELEASED, Kind.FILLING, Kind.STARTED)
@@ -86,7 +88,7 @@ class Presenter:
         return {
             "past_min": PAST_MIN,
             "ahead_min": AHEAD_MIN,
-            "gap_s": 2.5 * self._journal.sample_period_s * self._station.time_scale,
+            "gap_s": 2.5 * max(self._journal.sample_period_s, HISTORY_S) * self._station.time_scale,
             "times_s": [round(at_s) for at_s, _ in shown],
             "weights_t": {
                 silo.id: [sample.weights_t.get(silo.id) for _, sample in shown]

@@ -9,14 +9,13 @@ from contextlib import suppress
 
 from aiohttp import web
 
-from agent.page.state import Presenter, to_json
+from agent.page.state import HISTORY_S, Presenter, to_json
 
 MAX_STREAMS = 64
 FRAME_S = 0.25
 STALLED_S = 10.0
 """How long a viewer may take nothing before it loses its place."""
 
-_HISTORY_S = 1.0
 _RECHECK_S = 2.0
 _SEND_BUFFER = 64 * 1024
 """Left alone, the kernel would hold megabytes of old frames for a viewer that does not read."""
@@ -81,7 +80,7 @@ class Broadcast:
         now_s = time.monotonic()
         if now_s >= self._history_due_s:
             self._history = _frame("history", self._presenter.history())
-            self._history_due_s = now_s + _HISTORY_S
+            self._history_due_s = now_s + HISTORY_S
         if now_s >= self._state_due_s:
             # By `sent_s` a browser can tell frames that were held up on their way.
             self._state = _frame("state", self._presenter.state() | {"sent_s": now_s})

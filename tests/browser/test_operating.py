@@ -144,6 +144,14 @@ async def test_an_alarm_is_new_then_active_or_cleared_until_it_is_both_over_and_
         assert room.tag(tags.ACCEPTED) == 0
 
 
+async def test_a_damaged_journal_is_an_alarm_and_control_goes_on(room):
+    (room.state_dir / "journal.sqlite3").write_text("not a database, by any means")
+    async with room.agent():
+        await room.sit_down()
+        await expect(room.page.locator("#alarms")).to_contain_text("It was set aside")
+        assert await room.command_that_waits() == room.tag(tags.RECEIVED)
+
+
 async def test_a_lost_link_is_shown_and_the_page_recovers(room):
     async with room.agent():
         await room.sit_down()

@@ -74,6 +74,7 @@ function due(state, command) {
 
 // The buttons stay in place and keep the focus, so they are marked as disabled but not made so.
 function buttons({ state, actions, session, stale }, asking) {
+  if (state.posture === "shadow") return h("p.automatic", null, "Nothing is sent to the PLC");
   if (state.mode === "auto" && !stale) return h("p.automatic", null, "The PLC accepts by itself");
   const seq = state.awaits_answer;
   const permitted = session.rights?.may_act || !session.rights?.operator;
@@ -95,13 +96,14 @@ function outcome({ state, actions }) {
   return answer && [h("time", null, clock(state, answer.time_s)), answer.text];
 }
 
-export function running({ state }) {
+export function running({ state, stale }) {
   const command = state.running;
   if (!command) {
     const other = state.belt.silo != null;
+    const nothing = stale ? "Not known" : "The belt is idle";
     return [
       heading("Running", null, other ? "Not the agent's order" : null),
-      h("p.order", { flags: { empty: !other } }, other ? `Filling silo ${state.belt.silo}` : "The belt is idle"),
+      h("p.order", { flags: { empty: !other } }, other ? `Filling silo ${state.belt.silo}` : nothing),
       h("p.how", null, other && "on an order given by hand, or by the PLC's own rule"),
       progress(null),
     ];

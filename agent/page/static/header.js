@@ -58,7 +58,8 @@ export function banner({ state, silentS, shutOut }) {
   if (shutOut) return h("p.quiet", null, "Sign in to see the plant.");
   if (!state) return performance.now() > CONNECTING_MS && warning("The agent does not answer.");
   const cause = silentS ? "The agent does not answer." : state.stale;
-  return cause && warning(cause, " What you see is old, and commands cannot be answered here.");
+  const values = state.data_age_s == null ? "Nothing has been read yet" : "What you see is old";
+  return cause && warning(cause, ` ${values}, and commands cannot be answered here.`);
 }
 
 function warning(cause, consequence) {

@@ -16,7 +16,7 @@ export function minutes(value) {
   const whole = Math.round(value);
   if (whole < 60) return `${whole} min`;
   if (whole >= 10 * 60 && whole < 48 * 60) return `${Math.floor(whole / 60)} h`;
-  if (whole >= 48 * 60) return `${number(Math.round(whole / 1440))} days`;
+  if (whole >= 48 * 60) return `${number(Math.round(whole / 1440))} d`;
   return `${Math.floor(whole / 60)} h ${String(whole % 60).padStart(2, "0")}`;
 }
 

@@ -86,6 +86,7 @@ function silo(one, { state, stale, silentS }) {
   const height = (tonnes) => percent(tonnes / one.capacity_t);
   const flags = {
     doubtful,
+    unknown: one.weight_t == null,
     filling: one.id === state.belt.silo,
     under: one.weight_t != null && one.weight_t < one.low_t,
   };
