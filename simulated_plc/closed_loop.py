@@ -12,6 +12,7 @@ from simulated_plc.notices import Notice
 from simulated_plc.outcome import Outcome, Trace
 from simulated_plc.plc import SimulatedPlc
 from simulated_plc.scenario import CALM, Scenario
+from solver.errors import BlendyardError
 from solver.plant import Plant
 
 TICK_S = 10.0
@@ -70,7 +71,11 @@ class ClosedLoop:
 
     def search(self, request: PlanRequest) -> bool:
         """Deal with a request for a plan. Returns whether the controller has its answer."""
-        self.controller.deliver(request, answer(request))
+        try:
+            plan = answer(request)
+        except BlendyardError:
+            plan = None  # As in the service: the controller falls back, and raises an alarm.
+        self.controller.deliver(request, plan)
         return True
 
     def _cycle(self, events: list[Event]) -> PlanRequest | None:

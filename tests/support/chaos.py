@@ -17,6 +17,8 @@ from simulated_plc.scenario import Trouble
 from tests.support.witness import Witness
 
 TUNING = Tuning(search_steps=2_000)
+_WRITE_FAILS = {tags.STOP_AT.name: 0.4}
+"""An old stop weight is the one wrong field that the interlocks are likely to let through."""
 
 
 def hurried(plant, factor):
@@ -104,7 +106,7 @@ class ChaosLoop(ClosedLoop):
             self.witness.sent(name, value)
             matters = name.startswith("Command.") and name != tags.START_IN.name
             self._in_handshake |= matters
-            if self._strikes(0.1 if matters else 0.01):
+            if self._strikes(_WRITE_FAILS.get(name, 0.1 if matters else 0.01)):
                 self._spoil(name, value)
                 return
             self.plc.write(name, value)
@@ -121,7 +123,8 @@ class ChaosLoop(ClosedLoop):
             delay_s = self._after(20, lambda: controller.deliver(request, answer(request)))
             self._note(f"the search takes {delay_s} s")
             return False
-        return super().search(request)
+        controller.deliver(request, answer(request))  # Unguarded: a broken plan fails the test.
+        return True
 
     @property
     def _linked(self):

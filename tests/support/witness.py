@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from pytest import approx
+import pytest
 
 from agent import tags
 from agent.tags import Mode
@@ -65,7 +65,7 @@ class Witness:
             f"command {seq} runs without an operator's word"
         )
         ordered = [order.silo, order.pile, order.reclaimer, order.stop_at_t]
-        assert ordered == approx(self._meant[seq]), f"command {seq} runs with another's fields"
+        assert ordered == pytest.approx(self._meant[seq]), f"command {seq} has another's fields"
         self._ran.add(seq)
         self.started.append(order)
 
