@@ -4,7 +4,6 @@ import asyncio
 import signal
 import time
 from pathlib import Path
-from statistics import median
 
 import psutil
 
@@ -16,6 +15,8 @@ from tests.support.processes import Process, agent_process
 from tests.support.relay import Relay
 
 _TIME_SCALE = 6000
+_HURRIED = {"BLENDYARD_CONTROL__SEARCH_STEPS": "5000", "BLENDYARD_CONTROL__REPLAN_MIN": "240"}
+"""A real second is 100 plant minutes, so searches are made short and few."""
 _MEMORY_SLACK = 0.02
 """The agent keeps a bounded day of history, and the allocator never settles to the byte."""
 
@@ -24,7 +25,7 @@ async def soak(folder: Path, quick: bool) -> list[Target]:
     """At this speed a reconnect takes hours of the plant's time, so the levels are not judged."""
     days, cuts = (3, 10) if quick else (30, 100)
     path, counts = config.example("steel_yard"), []
-    how = {"time_scale": _TIME_SCALE, "module": "benchmarks.counting_tasks"}
+    how = {"time_scale": _TIME_SCALE, "module": "benchmarks.counting_tasks", "variables": _HURRIED}
     async with Relay() as relay, agent_process(path, relay.endpoint, folder, **how) as agent:
         await agent.log.next("the search is ready", 0)
         async with PlcServer(load_plant(path), "opc.tcp://127.0.0.1:0", _TIME_SCALE) as server:
@@ -36,16 +37,16 @@ async def soak(folder: Path, quick: bool) -> list[Target]:
                 counts.append(await _count(agent, server))
                 relay.cut()
                 await agent.log.next(posture="in_control")
-    # The first fifth is warm-up. A median ignores what happens to be under way at one count.
+    # The first fifth is warm-up. The least count ignores whatever happens to be under way.
     fifth = cuts // 5
     early, late = (
-        {name: median(count[name] for count in part) for name in counts[0]}
+        {name: min(count[name] for count in part) for name in counts[0]}
         for part in (counts[fifth : 2 * fifth], counts[-fifth:])
     )
     finished = len(agent.log.lines(kind="finished"))
     title = f"{days} plant days, {cuts} reconnects, {finished} commands finished"
     rows = ([name, f"{early[name]:.4g}", f"{late[name]:.4g}"] for name in early)
-    print_table(title, ["Median", "Second fifth", "Last fifth"], rows)
+    print_table(title, ["Least", "Second fifth", "Last fifth"], rows)
     grown = [n for n in early if late[n] > early[n] * (1 + _MEMORY_SLACK * n.endswith("MB"))]
     wanted = f"nothing grows (memory by under {_MEMORY_SLACK:.0%})"
     return [Target(title, wanted, f"grown: {', '.join(grown) or 'nothing'}", not grown)]
