@@ -34,6 +34,6 @@ class Clicks:
             return event
         return replace(
             event,
-            text=f"{event.text} Operator: {operator}.",
+            text=f"{event.text.removesuffix('.')} ({operator}).",
             details={**event.details, "operator": operator},
         )

@@ -100,7 +100,7 @@ async def test_accepting_and_rejecting_show_what_the_plc_answered(room):
         await agent.end()
     for kind in ("declined", "accepted"):
         listed = blendyard("history", "--state-dir", room.state_dir, "--kind", kind)
-        assert "Operator: anna." in listed.stdout
+        assert "operator (anna)." in listed.stdout
 
 
 async def test_a_click_on_a_command_that_is_replaced_meanwhile_accepts_nothing(room):
