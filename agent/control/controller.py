@@ -157,7 +157,9 @@ class Controller:
         self._untrusted = faults.untrusted_inputs(estimate, self._tuning.bridge_min / 60, now)
         if self._untrusted:
             return None
-        return self._planner.step(now, may_rescue=not self._dispatcher.setbacks.paused(now.plant_h))
+        return self._planner.step(
+            now, may_rescue=self._dispatcher.setbacks.lets_all_wait(now.plant_h)
+        )
 
     def _digest_milestones(self, snapshot: Snapshot, now_h: float) -> None:
         for milestone in self._handshake.milestones:
@@ -224,4 +226,4 @@ class Controller:
         yield from faults.silo_faults(estimate)
         yield from faults.machine_faults(estimate)
         yield from faults.command_faults(self._dispatcher.setbacks, self._handshake.offer, now_h)
-        yield from faults.coming_shortfalls(self._planner.agenda, estimate, now_h)
+        yield from faults.coming_shortfalls(self._planner.settled_agenda, estimate, now_h)

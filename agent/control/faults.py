@@ -13,9 +13,11 @@ from agent.control.snapshot import Instant
 from agent.control.view import Stage
 from agent.control.words import duration, listing, sentence
 from solver import plan
+from solver.plan import Shortfall
 
 _OPERATOR_PATIENCE_H = 5 / 60
-_CERTAIN_WITHIN_H = 3.0
+_SHARED = (plan.Cause.OUT_OF_REACH, plan.Cause.OVERLOAD)
+_NEAR_H = 2.0
 """A later shortfall for which no cause is known is left to the searches to come."""
 
 
@@ -41,7 +43,7 @@ def silo_faults(estimate: Estimate) -> Iterator[Cause]:
                 f"discharging.{_reckoning(gauge)}"
             )
             yield Cause(AlarmKind.WEIGHT_FROZEN, text, silo=number)
-        elif gauge.weight_t < silo.low_t:
+        elif gauge.under_low:
             text = f"{silo.label} is under its low limit of {silo.low_t:.0f} t"
             yield Cause(AlarmKind.UNDER_LOW, sentence(text), silo=number)
 
@@ -70,20 +72,36 @@ def command_faults(setbacks: Setbacks, offer: Offer | None, now_h: float) -> Ite
 
 
 def coming_shortfalls(agenda: Agenda, estimate: Estimate, now_h: float) -> Iterator[Cause]:
-    """Each silo's next spell under its low limit."""
-    told: set[int] = set()
+    """Each silo's next spell under its low limit.
+
+    One broken reclaimer may doom every silo. So that the alarms do not flood, the first speaks
+    for those with the same cause until their own time comes near.
+    """
+    now_h -= agenda.origin_h
+    coming: dict[int, Shortfall] = {}
     for spell in agenda.shortfalls:
-        in_h = agenda.origin_h + spell.start_h - now_h
-        vague = spell.cause is plan.Cause.NO_PLAN_FOUND and in_h > _CERTAIN_WITHIN_H
-        if spell.silo in told or vague or in_h + spell.duration_h < 0:
-            continue
-        told.add(spell.silo)
-        gauge = estimate.gauges[spell.silo]
-        when = f"goes under its low limit in {duration(in_h)}" if in_h > 0 else "cannot be kept up"
-        blind = gauge.health is not Health.GOOD
-        reason = "its weight cannot be trusted" if blind else spell.reason
-        text = sentence(f"{gauge.silo.label} {when}: {reason}")
-        yield Cause(AlarmKind.SHORTFALL, text, silo=spell.silo)
+        vague = spell.cause is plan.Cause.NO_PLAN_FOUND and spell.start_h > now_h + _NEAR_H
+        if not vague and spell.start_h + spell.duration_h >= now_h:
+            coming.setdefault(spell.silo, spell)
+    for spell in coming.values():
+        alike = [s for s in coming.values() if s.cause is spell.cause and s.cause in _SHARED]
+        if alike[:1] in ([], [spell]) or spell.start_h <= now_h + _NEAR_H:
+            text = _forewarning(spell, estimate.gauges[spell.silo], spell.start_h - now_h)
+            if alike[:1] == [spell] and alike[1:]:
+                text += f" Others follow: {listing([f'silo {s.silo}' for s in alike[1:]])}."
+            yield Cause(AlarmKind.SHORTFALL, text, silo=spell.silo)
+
+
+def _forewarning(spell: Shortfall, gauge: Gauge, in_h: float) -> str:
+    reason = spell.reason
+    if spell.start_h == 0 and gauge.rate_tph:  # it gets there before the agenda begins
+        in_h = (gauge.weight_t - gauge.silo.low_t) / gauge.rate_tph
+    if spell.cause is plan.Cause.STARTS_LOW:
+        reason = "no fill can reach it in time"
+    elif gauge.health is not Health.GOOD:
+        reason = "its weight cannot be trusted"
+    when = f"goes under its low limit in {duration(in_h)}" if in_h > 0 else "cannot be kept up"
+    return sentence(f"{gauge.silo.label} {when}: {reason}")
 
 
 def _reckoning(gauge: Gauge) -> str:

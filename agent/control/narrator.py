@@ -117,8 +117,9 @@ class Narrator:
 
 
 def _ending(reason: str, own_cause: str) -> str:
-    own = own_cause and reason in ("withdrawn", "cancelled")
-    return f"{_ENDINGS[reason]} because {own_cause}" if own else _ENDINGS[reason]
+    if reason not in ("withdrawn", "cancelled"):
+        return _ENDINGS[reason]
+    return _ENDINGS[reason] + (f" because {own_cause}" if own_cause else " at the PLC")
 
 
 def _start(order: Order | None) -> tuple[str, Details]:

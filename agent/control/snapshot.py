@@ -12,7 +12,7 @@ _MOST_EXACT_IN_FLOAT = 2**24
 
 @dataclass(frozen=True)
 class Instant:
-    """Two monotonic clocks. Heartbeats and links follow the real one, the yard the plant's."""
+    """Two clocks that start at zero. Heartbeats follow the real one, the yard the plant's."""
 
     real_s: float
     plant_s: float
@@ -21,6 +21,11 @@ class Instant:
     def plant_h(self) -> float:
         """The plant's clock in hours, the unit of every plan."""
         return self.plant_s / 3600
+
+    @property
+    def time_scale(self) -> float:
+        """Plant seconds to a real second."""
+        return self.plant_s / self.real_s if self.real_s else 1.0
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,8 @@ def _may_overtake(task: Task, due_h: float, outlook: Outlook, silo: Silo, pause:
     if due_h >= pause.until_h:
         return False
     done_h = max(due_h, outlook.free_h) + 2 * task.setup_h + task.end_h - task.start_h
-    return len(pause.orders) > 1 or outlook.free_h + silo.hours_to(silo.low_t) >= done_h
+    spare_h = silo.hours_to(silo.low_t + outlook.plant.firm_margin_t(silo))
+    return len(pause.orders) > 1 or outlook.free_h + spare_h >= done_h
 
 
 def _order(

@@ -22,7 +22,9 @@ def why(agenda: Agenda, task: Task) -> str:
     else:
         left = duration((task.start_weight_t - silo.low_t) / silo.discharge_rate_tph)
         text = f"{silo.label} has {left} to its low limit when this fill starts"
-        if not _is_due(plant, task):
+        if _is_due(plant, task):
+            text += ". It is the next to run low"
+        else:
             text += ". It goes early " + (
                 f"to have the belt free for {pressing}" if pressing else "to save travel"
             )

@@ -68,6 +68,13 @@ class Setbacks:
         """The silos that get no command now."""
         return {silo: found for silo, found in self.by_silo.items() if now_h < found.until_h}
 
+    def lets_all_wait(self, now_h: float) -> bool:
+        """Whether every pause is short enough for the other silos to wait for its end."""
+        return all(
+            len(setback.orders) == 1 and setback.trouble is not Trouble.REJECTED
+            for setback in self.paused(now_h).values()
+        )
+
     def suspicion(self, silo: int, feed: Feed) -> int:
         """How often this feed's pile and reclaimer had a part in the silo's setbacks."""
         orders = self.by_silo[silo].orders if silo in self.by_silo else []

@@ -7,20 +7,19 @@ from agent.tags import Mode
 from solver.capacity import belt_load_with_setups
 from solver.plant import Plant
 from solver.supply import reachable_piles
-import os
 
-E = lambda k, d: float(os.environ.get(k, d))
-
-_SIGMAS = E("SIG", 3.5)
-_FIRM = E("FIRM", 0.5)
+_SIGMAS = 3.5
 _MOST_LOAD = 0.9
 _LEAST_MIN = 6.0
 _OPERATOR_MIN = 5.0
+_FIRM = 0.5
+"""The share of the margin for scatter that is worth short fills. Delays may use up the rest."""
 
-_FIRST_OUTAGE_MIN = E("FO", 40.0)
-_LONGEST_OUTAGE_MIN = E("LO", 90.0)
+_FIRST_OUTAGE, _LONGEST_OUTAGE = 0.1, 0.3
+"""As shares of the time that a full silo lasts, which is about what they add to the fills."""
+_LONGEST_OUTAGE_MIN = 180.0
 _UNBRIDGEABLE_H = 6.0
-_HALF_LIFE_H = E("HL", 24.0)
+_HALF_LIFE_H = 24.0
 
 
 class Margin:
@@ -33,7 +32,9 @@ class Margin:
         self.minutes = self.firm_min = estimate.file.margin_min or 0.0
         self._estimate = estimate
         self._cut_off_since_h: dict[int, float] = {}
-        self._outage_min = _FIRST_OUTAGE_MIN
+        cover_min = 60 * _typical_cover_h(estimate.file)
+        self._longest_min = min(_LONGEST_OUTAGE * cover_min, _LONGEST_OUTAGE_MIN)
+        self._outage_min = min(_FIRST_OUTAGE * cover_min, self._longest_min)
         self._outage_h: float | None = None
 
     def resize(self, plant: Plant, now_h: float) -> None:
@@ -50,7 +51,7 @@ class Margin:
 
     def saw_outage(self, hours: float, now_h: float) -> None:
         """Learn from a hold-up. One that no margin could have bridged teaches nothing."""
-        minutes = min(60 * hours, _LONGEST_OUTAGE_MIN)
+        minutes = min(60 * hours, self._longest_min)
         if hours < _UNBRIDGEABLE_H and minutes > self._outage_left_min(now_h):
             self._outage_min, self._outage_h = minutes, now_h
 
@@ -67,3 +68,9 @@ class Margin:
         if self._outage_h is None:
             self._outage_h = now_h
         return self._outage_min * math.pow(0.5, (now_h - self._outage_h) / _HALF_LIFE_H)
+
+
+def _typical_cover_h(plant: Plant) -> float:
+    """How long a full silo lasts. Those that are filled most often count most."""
+    fills_per_h = [s.discharge_rate_tph / (s.high_t - s.low_t) for s in plant.silos]
+    return sum(fills_per_h) / (sum(rate**2 for rate in fills_per_h) or 1.0)

@@ -21,6 +21,9 @@ from solver.plant import Plant
 _SHORT_FILL_COST = 1.0
 """A plan may make up for a short fill with a later one, but by then the plan has changed."""
 
+_COMPILING_S = 60.0
+"""For so long after the start, a late search is no alarm: it may have to be compiled."""
+
 _DEEDS = {
     Source.SEARCH: "Planned again",
     Source.LAST_PLAN: "With no search to hand, went on with the last plan",
@@ -44,6 +47,8 @@ class Planner:
         events: list[Event],
     ) -> None:
         self.agenda = Agenda(plant=estimate.file)
+        self.settled_agenda = self.agenda
+        """The last agenda that was not at once put in question. Alarms go by this one."""
         self.margin = Margin(estimate)
         self.trouble: str | None = None
         """What is wrong with the search."""
@@ -89,6 +94,12 @@ class Planner:
 
     def step(self, now: Instant, may_rescue: bool) -> PlanRequest | None:
         """One cycle. Returns a request if there is a new one."""
+        request = self._step(now, may_rescue)
+        if self.settled:
+            self.settled_agenda = self.agenda
+        return request
+
+    def _step(self, now: Instant, may_rescue: bool) -> PlanRequest | None:
         self._look_for_trigger(now.plant_h)
         if (question := self._question) and question.answered:
             self._question = None
@@ -144,9 +155,11 @@ class Planner:
     def _wait_for(self, question: Question, now: Instant) -> PlanRequest | None:
         """Go on without a slow search. One that has timed out is given up at the next trigger."""
         timeout_s = self._tuning.search_timeout_s
-        if timed_out := now.real_s - question.asked.real_s >= timeout_s:
+        waited_s = now.real_s - question.asked.real_s
+        timed_out = waited_s >= timeout_s
+        if timed_out and now.real_s >= _COMPILING_S:
             self.trouble = f"The search has taken over {timeout_s:g} s."
-        if not question.late and (timed_out or question.holds_up_the_yard(now)):
+        if not question.late and (timed_out or (question.is_slow(now) and self._is_due(now))):
             question.late = True
             if question.to_beat is None:
                 self._fall_back(question.trigger, now)
@@ -159,6 +172,14 @@ class Planner:
         question = self._ask(self._keeping_offer(outlook, now), trigger, outlook, now)
         question.late = True
         return question.request
+
+    def _is_due(self, now: Instant) -> bool:
+        """Whether the belt would be at work if it were not for the wait."""
+        outlook = self.outlook(now.plant_h)
+        agenda = fallback_agenda(outlook.plant, outlook.free_h, self.agenda)
+        due_h = [agenda.release_h(task) for task in agenda.tasks[:1]]
+        due_h += [offer.due_h] if (offer := self._handshake.offer) else []
+        return any(moment_h <= now.plant_h + 1e-9 for moment_h in due_h)
 
     def _use_answer(self, question: Question, now: Instant, may_rescue: bool) -> PlanRequest | None:
         self.trouble = None if question.plan else "The search failed."

@@ -31,7 +31,7 @@ class Question:
     answered: bool = False
     plan: Plan | None = None
 
-    def holds_up_the_yard(self, now: Instant) -> bool:
+    def is_slow(self, now: Instant) -> bool:
         """Whether minutes have passed in the plant. With a fast clock, that comes very soon."""
         waited_h, waited_s = now.plant_h - self.asked.plant_h, now.real_s - self.asked.real_s
         return waited_h >= _LONGEST_WAIT_H and waited_s >= _SHORTEST_WAIT_S

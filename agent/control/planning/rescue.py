@@ -47,7 +47,15 @@ def harm_of(agenda: Agenda, outlook: Outlook) -> Harm:
         if silo.id not in hopeless and silo.id != being_filled:
             empty_h += max(0.0, wait_h - silo.hours_to(0.0))
             under_low_h += max(0.0, wait_h - max(0.0, silo.hours_to(silo.low_t)))
-    return Harm(empty_h, under_low_h)
+    near = (t for t in agenda.tasks if t.start_h < until_h and t.silo not in hopeless)
+    return Harm(empty_h, under_low_h + sum(_too_close_h(agenda.plant, task) for task in near))
+
+
+def _too_close_h(plant: Plant, task: Task) -> float:
+    """A fill that is to start in the last half of the firm margin will, with scatter, be late."""
+    silo = plant.silo(task.silo)
+    lack_t = plant.firm_margin_t(silo) / 2 - max(0.0, task.start_weight_t - silo.low_t)
+    return lack_t / silo.discharge_rate_tph if lack_t > 0 else 0.0
 
 
 def freer_plant(outlook: Outlook, handshake: Handshake) -> Plant | None:

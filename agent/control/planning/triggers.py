@@ -79,7 +79,7 @@ class Forecast:
         if not math.isclose(
             gauge.rate_tph, planned_tph, rel_tol=_RATE_TOLERANCE, abs_tol=gauge.rate_noise_tph
         ):
-            text = f"{then.label} discharges {gauge.rate_tph:.0f} t/h, not {planned_tph:.0f}"
+            text = f"{then.label} discharges {gauge.rate_tph:.1f} t/h, not {planned_tph:.1f}"
             return Trigger(Cause.DISCHARGE, text)
         off_t = gauge.weight_t - max(0.0, then.weight_t - planned_tph * (now_h - self._made_h))
         if abs(off_t) > planned_tph * self._tolerance_h + _NOISE_SIGMAS * gauge.noise_t:

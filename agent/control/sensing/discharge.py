@@ -1,6 +1,6 @@
 """The weight and the discharge rate of a silo that is not being filled.
 
-One steady filter gives a calm estimate. To be quick as well, it is challenged: every two minutes
+One steady filter gives a calm estimate. To be quick as well, it is challenged: every few minutes
 a copy is made that supposes that the rate has just stepped. A challenger that explains the later
 readings far better takes over. Noise favours none of them for long, and spikes never get in.
 """
@@ -25,7 +25,8 @@ _FIRST_NOISE, _LEAST_NOISE = 0.003, 0.0002
 
 _OUTLIER_SIGMAS = 4.5
 _OUTLIERS_TO_BELIEVE = 3
-_SLOWEST_DRAIN_H = 50.0
+_SLOW_DRAIN_H = 50.0
+"""What to expect of a silo that, by the plant file, does not discharge at all."""
 
 _Point = tuple[float, float]
 
@@ -34,12 +35,13 @@ class Discharge:
     """Readings are averaged in batches of half a minute, and the filter sees those."""
 
     def __init__(self, silo: Silo) -> None:
-        self._usual_tph = max(silo.discharge_rate_tph, silo.capacity_t / _SLOWEST_DRAIN_H)
+        self._usual_tph = silo.discharge_rate_tph or silo.capacity_t / _SLOW_DRAIN_H
         self._least_var = (_LEAST_NOISE * silo.capacity_t) ** 2
         self._noise_var = Average((_FIRST_NOISE * silo.capacity_t) ** 2, samples=2, memory=120)
         self._line = Line(0.0, 0.0, silo.discharge_rate_tph, 0.0, (_DOUBT * self._usual_tph) ** 2)
         self._challengers: deque[Line] = deque(maxlen=_CHALLENGERS)
-        self._challenged_h = -math.inf
+        self._next_challenge_h = -math.inf
+        self._lag_h = 0.0
         self._batch: list[_Point] = []
         self._outliers: list[_Point] = []
         self._last_miss_t: float | None = None
@@ -48,17 +50,18 @@ class Discharge:
     def rate_tph(self) -> float:
         """Zero for a silo at rest."""
         rate_tph = self._line.rate_tph
-        return rate_tph if rate_tph > self.rate_noise_tph else 0.0
+        return rate_tph if rate_tph > 3 * _DOUBT * self._usual_tph else 0.0
 
     @property
     def rate_noise_tph(self) -> float:
         """A difference in rate that is too small to mean anything."""
-        return 3 * _DOUBT * self._usual_tph
+        return max(3 * _DOUBT * self._usual_tph, 3 * math.sqrt(self._line.rate_var))
 
     @property
     def noise_t(self) -> float:
         """The standard deviation of a batch's mean."""
-        return math.sqrt(max(self._noise_var.value, self._least_var))
+        lag_var = (self._line.rate_tph * self._lag_h) ** 2
+        return math.sqrt(max(self._noise_var.value, self._least_var, lag_var))
 
     def weight_at(self, moment_h: float) -> float:
         """The estimate, or past the last reading the forecast."""
@@ -81,9 +84,9 @@ class Discharge:
         line.covariance = 0.0
         self._challengers.clear()
 
-    def add(self, at_h: float, weight_t: float) -> None:
-        """Take in one reading."""
-        batch = self._batch
+    def add(self, at_h: float, weight_t: float, lag_h: float) -> None:
+        """Take in one reading, which may have been taken about `lag_h` earlier."""
+        self._lag_h, batch = lag_h, self._batch
         if batch and at_h - batch[0][0] >= _BATCH_H:
             times_h, weights_t = zip(*batch, strict=True)
             batch.clear()
@@ -123,9 +126,12 @@ class Discharge:
 
     def _absorb(self, at_h: float, weight_t: float) -> None:
         scale_tph = max(self._usual_tph, self._line.rate_tph)
-        if at_h - self._challenged_h >= _CHALLENGE_EVERY_H:
-            self._challengers.append(self._line.doubting((_STEP * scale_tph) ** 2))
-            self._challenged_h = at_h
+        if at_h >= self._next_challenge_h:
+            step_tph = _STEP * scale_tph
+            self._challengers.append(self._line.doubting(step_tph**2))
+            # A challenger must live for as long as its step takes to show through the noise.
+            life_h = 2 * (self.noise_t / step_tph) ** (2 / 3)
+            self._next_challenge_h = at_h + max(_CHALLENGE_EVERY_H, life_h / _CHALLENGERS)
         noise_var, wander_var = self.noise_t**2, (_WANDER_PER_ROOT_H * scale_tph) ** 2
         best = self._line
         best.absorb(at_h, weight_t, noise_var, wander_var)

@@ -11,12 +11,14 @@ from solver.plant import Silo
 # Weights as shares of the capacity.
 _MOST_PLAUSIBLE, _LEAST_PLAUSIBLE = 1.2, -0.02
 _NEAR_EMPTY, _EMPTY = 0.05, 0.01
-_COARSEST_STEP = 0.01
+_COARSEST_STEP, _DEAD_BAND = 0.01, 0.02
 
 _SETTLE_H = 0.5 / 60
 """Material still lands for a while after the belt has stopped."""
 _LONGEST_SPIKE_H = 1 / 60
 
+_LAG_S = 0.3
+"""Real seconds that a reading may spend on its way. With a fast clock, that is plant minutes."""
 _STILL_S = 3.0
 """Real seconds for which no reading counts as frozen, because the link may merely be slow."""
 _STILL_DRAINING_H, _STILL_FILLING_H, _STILL_NEAR_HIGH_H = 5 / 60, 3 / 60, 0.5 / 60
@@ -39,6 +41,8 @@ class Gauge:
         self.weight_t = silo.weight_t
         self.believed: Instant | None = None
         """When the sensor was last good. Until it has been, `weight_t` is the plant file's."""
+        self.under_low = False
+        """It stays true until the weight is clearly above the limit again."""
         self._discharge = Discharge(silo)
         self._rate_tag = RateTag(silo.discharge_rate_tph, most_tph=silo.fill_rate_tph)
         self._reading_t = math.nan
@@ -81,7 +85,8 @@ class Gauge:
             self._believe_lasting_jump(now_h)
             self.health = Health.FROZEN if self._is_frozen(now) else Health.GOOD
         if self.health is Health.GOOD:
-            self.believed = now
+            band_t = _DEAD_BAND * self.silo.capacity_t if self.under_low else 0.0
+            self.believed, self.under_low = now, self.weight_t < self.silo.low_t + band_t
         self._read_h = now_h
 
     def _is_plausible(self, weight_t: float) -> bool:
@@ -97,7 +102,7 @@ class Gauge:
         if now_h <= self._settled_h or empty or self.health is not Health.GOOD:
             discharge.restart(now_h, reading_t)
         else:
-            discharge.add(now_h, reading_t)
+            discharge.add(now_h, reading_t, _LAG_S * now.time_scale / 3600)
         if abs(reading_t - self._reading_t) < self._step_t:
             self._step_t = abs(reading_t - self._reading_t)
         self.weight_t = self._taken_t = discharge.weight_at(now_h)

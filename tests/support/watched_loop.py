@@ -1,0 +1,68 @@
+"""The closed loop on a small yard, with what a test needs to say "then this happens"."""
+
+from dataclasses import replace
+
+from agent.control.controller import Controller
+from agent.control.tuning import Tuning
+from simulated_plc.closed_loop import ClosedLoop
+from simulated_plc.scenario import CALM
+from tests.support.small_yards import silo, yard
+
+QUICK = Tuning(search_steps=3_000)
+
+YARD = yard(silo(1, weight_t=150.0), silo(2, weight_t=260.0), silo(3, weight_t=400.0), hours=12.0)
+"""Its silos reach their low limits after 1.3, 2.4 and 3.8 hours."""
+
+
+class WatchedLoop(ClosedLoop):
+    """`lose` says which writes vanish, and `linked` whether there is a link at all."""
+
+    def __init__(self, plant=YARD, scenario=CALM, *, mode=None, seed=0, **tuning):
+        self.tuning = replace(QUICK, **tuning)
+        super().__init__(plant, scenario, seed=seed, tuning=self.tuning, mode=mode)
+        self.events, self.writes = [], []
+        self.linked, self.forced, self.lose = True, {}, lambda name: False
+
+    @property
+    def view(self):
+        return self.controller.view()
+
+    @property
+    def alarms(self):
+        return {alarm.key: alarm.text for alarm in self.view.alarms if alarm.active}
+
+    @property
+    def figures(self):
+        return self.trace.outcome().figures
+
+    def told(self, kind, **details):
+        return [e for e in self.events if e.kind == kind and details.items() <= e.details.items()]
+
+    def until(self, kind, within_min=240, **details):
+        """Run up to the next such event, and return it."""
+        known = len(self.told(kind, **details))
+        for _ in range(round(6 * within_min)):
+            self.tick()
+            if found := self.told(kind, **details)[known:]:
+                return found[0]
+        raise AssertionError(f"no {kind} {details} within {within_min} min: {self.events[-5:]}")
+
+    def minutes(self, count):
+        for _ in range(round(6 * count)):
+            self.tick()
+
+    def restart_agent(self, seed=1):
+        self.controller = Controller(self.plc.plant, self.tuning, seed)
+
+    def tick(self):
+        notices, events = super().tick()
+        self.events += events
+        return notices, events
+
+    def receive(self):
+        snapshot = super().receive()
+        return replace(snapshot, values=snapshot.values | self.forced) if self.linked else None
+
+    def send(self, writes):
+        self.writes += writes.items()
+        super().send({name: value for name, value in writes.items() if not self.lose(name)})
