@@ -72,7 +72,7 @@ def _steel_rows(results: dict[str, list[Result]]) -> Iterable[Sequence[object]]:
         thresholds_h = [result.rule["rule_hours"] for result in results[name]]
         policies = {
             "planner": [result.planner for result in results[name]],
-            f"rule, {min(thresholds_h):g} to {max(thresholds_h):g} h": [
+            f"best rule, mean {mean(thresholds_h):.2f} h": [
                 result.rule for result in results[name]
             ],
         }
@@ -136,6 +136,8 @@ def main() -> None:
         ),
     )
     print("### Targets\n")
+    if days < 7:
+        print("The targets are for a week. Full silos at the start weigh more in a short run.\n")
     rows = ((*cells, "yes" if met else "NO") for *cells, met in _targets(results))
     _table(["What", "Target", "Measured", "Met"], rows)
     path = Path("build/bench/loop.json")

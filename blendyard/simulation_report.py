@@ -77,7 +77,7 @@ def _notes(simulation: Simulation) -> Iterator[str]:
         yield f"The rule fills a silo that is {rule.rule_hours:g} h from empty."
         safe = "as safe as the planner" if planner else "safe"
         if simulation.searched and simulation.rule_is_safe:
-            yield f"Of the thresholds tried that were {safe}, it needed the fewest fills."
+            yield f"It had the fewest fills of the rules tried that were {safe}."
         elif simulation.searched:
             yield f"No threshold tried was {safe}; this one came nearest."
     if simulation.trial.scenario == CALM:

@@ -26,7 +26,7 @@ class Fallback:
         self._rule_hours = rule_hours
         self._weight_tags = {silo_id: tags.WEIGHT.of(silo_id) for silo_id in yard.weights_t}
         self._rests_until_s = dict.fromkeys(yard.weights_t, 0.0)
-        self._next_look_s = 0.0
+        self._next_look_s = yard.now_s + LOOK_EVERY_S
 
     def hand_order(self) -> Order | None:
         """The next order from the panel. One that the interlocks refuse is dropped."""
