@@ -1,6 +1,7 @@
 """The link against a server that behaves as real ones have been seen to."""
 
 import asyncio
+import time
 from datetime import UTC, datetime
 from uuid import UUID
 
@@ -285,3 +286,23 @@ async def test_it_can_be_stopped_at_any_moment_of_a_connection(shelf):
             await asyncio.sleep(0)
         running.cancel()
         await eventually(running.done, 10)
+
+
+async def test_an_event_loop_that_is_held_up_does_not_drop_the_link(shelf):
+    async with Relay(shelf.host.endpoint) as relay, linked(shelf.settings(relay.endpoint)) as link:
+        connections = relay.connections
+        asyncio.get_running_loop().call_soon(time.sleep, 1.3)
+        await shelf.set(WEIGHT, 80.0)
+        await shows(link, WEIGHT, 80)
+        assert relay.connections == connections
+
+
+async def test_namespaces_that_change_under_a_live_session_are_looked_up_again(shelf):
+    async with linked(shelf.settings()) as link:
+        listing = shelf.server.nodes.namespace_array
+        uris = list(await listing.read_value())
+        moved = type(shelf)(shelf.host)
+        await moved.stock()
+        await moved.set(WEIGHT, 33.0)
+        await listing.write_value([*uris[:-1], moved.uri, shelf.uri])
+        await shows(link, WEIGHT, 33)
