@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from blendyard.columns import columns, printable
-from solver.outlook import Outlook, Verdict
 from solver.plant import Plant, Silo
+from solver.prospects import Prospects, Verdict
 
 if TYPE_CHECKING:
     from agent.opcua.survey import Finding
@@ -25,17 +25,19 @@ _VERDICTS = {
 }
 
 
-def plant_report(plant: Plant, outlook: Outlook) -> str:
+def plant_report(plant: Plant, prospects: Prospects) -> str:
     """The silos as they were understood, the belt's load, and the verdict."""
     counts = {"silo": plant.silos, "pile": plant.piles, "reclaimer": plant.reclaimers}
     size = ", ".join(_count(len(items), noun) for noun, items in counts.items())
     header = ["Silo", "Name", "Material", "Low t", "High t", "Out t/h", "Full lasts", "Stock lasts"]
-    rows = [_silo_row(silo, outlook) for silo in plant.silos]
+    rows = [_silo_row(silo, prospects) for silo in plant.silos]
     return "\n\n".join(
         [
             f"{printable(plant.name) or 'Plant'}: {size}. The files are valid.",
             columns(header, rows, right={0, 3, 4, 5, 6, 7}),
-            "\n".join([*_loads(outlook), *_warnings(plant, outlook), _VERDICTS[outlook.verdict]]),
+            "\n".join(
+                [*_loads(prospects), *_warnings(plant, prospects), _VERDICTS[prospects.verdict]]
+            ),
         ]
     )
 
@@ -65,7 +67,7 @@ def _grouped(remarks: Sequence[tuple["Finding", str]]) -> Iterator[str]:
         yield f"{text} The same goes for {names}." if others else text
 
 
-def _silo_row(silo: Silo, outlook: Outlook) -> list[str]:
+def _silo_row(silo: Silo, prospects: Prospects) -> list[str]:
     rate_tph = silo.discharge_rate_tph
     return [
         str(silo.id),
@@ -73,27 +75,27 @@ def _silo_row(silo: Silo, outlook: Outlook) -> list[str]:
         silo.material,
         *(f"{round(figure, 1):.10g}" for figure in (silo.low_t, silo.high_t, rate_tph)),
         _hours((silo.high_t - silo.low_t) / rate_tph if rate_tph else math.inf),
-        _hours(outlook.supplied_h[silo.id]),
+        _hours(prospects.supplied_h[silo.id]),
     ]
 
 
-def _loads(outlook: Outlook) -> Iterator[str]:
-    yield f"Belt load: {outlook.flow_load:.0%} for the material alone."
+def _loads(prospects: Prospects) -> Iterator[str]:
+    yield f"Belt load: {prospects.flow_load:.0%} for the material alone."
     yield (
-        f"With set-ups: {outlook.setup_load:.0%}, at the fewest fills possible "
-        f"({outlook.fills_per_day:.1f} a day)."
+        f"With set-ups: {prospects.setup_load:.0%}, at the fewest fills possible "
+        f"({prospects.fills_per_day:.1f} a day)."
     )
-    if outlook.travel_load > outlook.setup_load:
-        yield f"With average travel: about {outlook.travel_load:.0%}."
+    if prospects.travel_load > prospects.setup_load:
+        yield f"With average travel: about {prospects.travel_load:.0%}."
 
 
-def _warnings(plant: Plant, outlook: Outlook) -> Iterator[str]:
+def _warnings(plant: Plant, prospects: Prospects) -> Iterator[str]:
     for silo in plant.silos:
         subject = printable(f"Warning: {silo.label}")
-        if silo in outlook.cut_off:
+        if silo in prospects.cut_off:
             yield f"{subject} has no pile with stock that an available reclaimer can reach."
-        elif silo in outlook.running_out:
-            yield f"{subject} has stock for only {_hours(outlook.supplied_h[silo.id])}."
+        elif silo in prospects.running_out:
+            yield f"{subject} has stock for only {_hours(prospects.supplied_h[silo.id])}."
         if silo.weight_t < silo.low_t:
             yield f"{subject} starts under its low limit."
         elif (left_min := 60 * silo.hours_to(silo.low_t)) < plant.setup_min:

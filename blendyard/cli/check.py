@@ -37,14 +37,14 @@ def command(
     and 3 a plant that cannot be kept up.
     """
     from blendyard.check_report import plant_report
-    from solver.outlook import Verdict, outlook_of
+    from solver.prospects import Verdict, prospects_of
 
     plant, settings = _read(plant_file, settings_file, scenario, endpoint)
-    outlook = outlook_of(plant)
-    print(plant_report(plant, outlook), flush=True)
+    prospects = prospects_of(plant)
+    print(plant_report(plant, prospects), flush=True)
     if (endpoint or connect) and not _survey_passes(plant, settings):
         raise typer.Exit(_TAG_PROBLEMS)
-    if outlook.verdict in (Verdict.OVERLOADED, Verdict.UNSUPPLIED):
+    if prospects.verdict in (Verdict.OVERLOADED, Verdict.UNSUPPLIED):
         raise typer.Exit(_SHORTFALL)
 
 

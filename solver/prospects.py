@@ -22,7 +22,7 @@ class Verdict(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outlook:
+class Prospects:
     """Each load is a share of the belt's time, with every fill as large as it can be."""
 
     flow_load: float
@@ -52,12 +52,12 @@ class Outlook:
         return Verdict.TIGHT if self.travel_load > _TIGHT else Verdict.ROOM_TO_SPARE
 
 
-def outlook_of(plant: Plant) -> Outlook:
+def prospects_of(plant: Plant) -> Prospects:
     """Weigh the plant's demand against its belt and its piles."""
     supply, fills = supplies(plant), fewest_fills_per_day(plant)
     drawing = [silo for silo in plant.silos if silo.discharge_rate_tph > 0]
     cut_off = tuple(silo for silo in drawing if not reachable_piles(plant, silo))
-    return Outlook(
+    return Prospects(
         flow_load=belt_load(plant),
         setup_load=belt_load_with_setups(plant),
         travel_load=belt_load_with_setups(plant) + fills * _average_travel_min(plant) / (24 * 60),

@@ -1,18 +1,18 @@
 import pytest
 
-from solver.outlook import Verdict, outlook_of
+from solver.prospects import Verdict, prospects_of
 from tests.support.plant_files import PLANT, bent, plant_from
 
 
-def outlook(folder, *changes):
-    return outlook_of(plant_from(folder, bent(PLANT, *changes)))
+def prospects(folder, *changes):
+    return prospects_of(plant_from(folder, bent(PLANT, *changes)))
 
 
 def test_the_loads_of_a_plant_worked_by_hand(tmp_path):
     # Silo 1 takes 5 h to fill and 5 h to empty; silo 2 stands idle.
     changes = ("150.5", "200, low_t = 20"), ("2000", "400"), ("tph = 50", "tph = 0")
 
-    found = outlook(tmp_path, *changes)
+    found = prospects(tmp_path, *changes)
 
     assert found.flow_load == 0.5
     assert found.fills_per_day == pytest.approx(2.4)
@@ -32,11 +32,11 @@ def test_the_loads_of_a_plant_worked_by_hand(tmp_path):
     ],
 )
 def test_the_verdict(tmp_path, change, verdict):
-    assert outlook(tmp_path, change).verdict is verdict
+    assert prospects(tmp_path, change).verdict is verdict
 
 
 def test_a_reclaimer_that_blocks_the_rail_cuts_a_silo_off(tmp_path):
-    found = outlook(tmp_path, ("= 15 }", "= 15, available = false }"))
+    found = prospects(tmp_path, ("= 15 }", "= 15, available = false }"))
 
     assert [silo.id for silo in found.cut_off] == [1]
     assert found.verdict is Verdict.UNSUPPLIED
