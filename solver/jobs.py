@@ -24,6 +24,7 @@ class Job:
     setup_h: float
     reclaimer_travel_m: float
     cart_travel_m: float
+    least_flow_h: float = 0.0
 
 
 def jobs_of(plant: Plant, choices: Iterable[Choice]) -> list[Job]:

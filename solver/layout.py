@@ -133,6 +133,7 @@ class Layout:
             empty_cost=EMPTY * self.task_worth,
             setup_h=plant.setup_min / 60,
             first_setup_h=-1.0 if first is None or first.setup_h is None else first.setup_h,
+            least_flow_h=plant.least_flow_min / 60,
             gap_m=plant.reclaimer_gap_m,
             cart_m=plant.cart.position_m,
             cart_h_per_m=1 / (60 * plant.cart.speed_m_per_min),

@@ -117,6 +117,8 @@ class Plant:
     """The part of the margin that is worth short fills and detours. The rest absorbs delays."""
     short_fill_cost: float = 0.0
     """What each tonne by which a fill stops short costs, as a share of a tonne's worth."""
+    least_flow_min: float = 0.0
+    """A fill flows for at least so long, unless its silo is full or its pile used up before."""
     reclaimer_gap_m: float = 0.0
     horizon: Horizon = Horizon()
     objective: Objective = Objective()

@@ -1,10 +1,11 @@
 """Turns the search's finalists into exact plans, and says which of two plans is the better."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from solver.assemble import assemble
 from solver.candidate import Candidate, judge, played
-from solver.jobs import jobs_of
+from solver.jobs import Job, jobs_of
 from solver.layout import IN_MARGIN, IN_SLACK, Layout
 from solver.plan import NOTHING_T, Plan, Task
 from solver.plant import Plant
@@ -34,7 +35,7 @@ def rank(layout: Layout, plan: Plan) -> tuple[float, ...]:
 
 
 def _timed(plant: Plant, tasks: Sequence[Task], rough: Plan | None = None) -> Iterator[Plan]:
-    jobs = jobs_of(plant, [(task.silo, task.pile, task.reclaimer) for task in tasks])
+    jobs = _jobs(plant, tasks)
     if times := best_times(plant, jobs):
         yield assemble(plant, jobs, times)
         return
@@ -43,6 +44,15 @@ def _timed(plant: Plant, tasks: Sequence[Task], rough: Plan | None = None) -> It
         yield rough
     if times := least_harmful_times(plant, jobs):
         yield assemble(plant, jobs, times)
+
+
+def _jobs(plant: Plant, tasks: Sequence[Task]) -> list[Job]:
+    """A task that flows for less than the least has met a full silo or an empty pile."""
+    jobs = jobs_of(plant, [(task.silo, task.pile, task.reclaimer) for task in tasks])
+    return [
+        replace(job, least_flow_h=min(plant.least_flow_min / 60, task.end_h - task.start_h))
+        for job, task in zip(jobs, tasks, strict=True)
+    ]
 
 
 def _needed(plant: Plant, plan: Plan) -> Sequence[Task]:

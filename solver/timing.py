@@ -59,7 +59,7 @@ class _Timing:
     def _add_job(self, job: Job) -> None:
         programme, silo = self._programme, self._plant.silo(job.silo)
         start = programme.variable()
-        length = programme.variable(gain=silo.fill_rate_tph / self._demand_tph)
+        length = programme.variable(job.least_flow_h, gain=silo.fill_rate_tph / self._demand_tph)
         after = {start: 1.0}
         if self._fills:
             after |= {self._fills[-1].start: -1.0, self._fills[-1].length: -1.0}

@@ -36,8 +36,7 @@ def play(yard: Yard, sequence: Sequence, scratch: Scratch, hurry: bool) -> tuple
         if start_h > due_h + _NOT_LATE_H:
             worth -= counting * margin_cost(rules, silo, start_h - due_h)
             harm += counting * _run_down(rules, silo, level, start_h)
-        full_h = (start_h - task.lag_h - silo.share * level.full_h) * silo.stretch
-        length_h = _length_h(silo, level, full_h, most_h)
+        length_h = _length_h(silo, level, _aim_h(yard, sequence, scratch, place, start_h), most_h)
         under_h = start_h - (level.full_h + silo.cover_h + silo.margin_h)
         if counting and under_h > _NOT_LATE_H:
             harm += rules.under_low_cost * min(length_h, under_h * silo.share * silo.stretch)
@@ -69,6 +68,18 @@ def _reset(yard: Yard, scratch: Scratch) -> None:
         level.full_h, level.last_full_h, level.filled_h = silo.start_full_h, silo.last_full_h, 0.0
     for pile in range(len(yard.stocks_t)):
         scratch.stocks_t[pile] = yard.stocks_t[pile]
+
+
+@inner
+def _aim_h(yard: Yard, sequence: Sequence, scratch: Scratch, place: int, start_h: float) -> float:
+    """The `full_h` at which a fill stops: its `lag_h` short of high, but not after a trickle."""
+    rules, task = yard.rules[0], sequence.tasks[place]
+    silo, level = yard.silos[task.silo], scratch.levels[task.silo]
+    at_high_h = (start_h - silo.share * level.full_h) * silo.stretch
+    aim_h = at_high_h - task.lag_h * silo.stretch
+    if task.lag_h == 0 or (place == 0 and (rules.stop_fixed or rules.first_setup_h == 0)):
+        return float(aim_h)
+    return float(min(max(aim_h, level.full_h + rules.least_flow_h / silo.share), at_high_h))
 
 
 @inner

@@ -30,7 +30,7 @@ SILO = _record(
 """`share` is discharge over fill rate, and `stretch` is 1 / (1 - share). From `full_h`, it is
 `cover_h` to the margin, `margin_h` more to low and `reserve_h` more to empty: `depth_h` in all.
 The first `slack_h` of the margin are cheap to use. `last_full_h` is as far as the
- silo's share of the stock goes."""
+silo's share of the stock goes."""
 
 CHOICE = _record(whole="silo pile reclaimer", real="pile_m silo_m")
 """One way to do a task. A silo's choices lie next to each other."""
@@ -49,7 +49,7 @@ RULES = _record(
     real="""
         per_tonne per_short_tonne per_reclaimer_m per_cart_m
         in_slack_cost in_margin_cost under_low_cost empty_cost
-        setup_h first_setup_h gap_m cart_m cart_h_per_m horizon_h
+        setup_h first_setup_h least_flow_h gap_m cart_m cart_h_per_m horizon_h
     """,
 )
 """The first task may be `committed`, with its `stop_fixed` too; `first_setup_h` is negative unless

@@ -8,11 +8,11 @@ from solver.capacity import belt_load_with_setups
 from solver.plant import Plant
 from solver.supply import reachable_piles
 
-_SIGMAS = 3.5
+_SIGMAS = 3.0
 _MOST_LOAD = 0.9
 _LEAST_MIN = 6.0
 _OPERATOR_MIN = 5.0
-_FIRM = 0.5
+_FIRM = 0.6
 """The share of the margin for scatter that is worth short fills. Delays may use up the rest."""
 
 _FIRST_OUTAGE, _LONGEST_OUTAGE = 0.1, 0.3

@@ -21,6 +21,9 @@ from solver.plant import Plant
 _SHORT_FILL_COST = 1.0
 """A plan may make up for a short fill with a later one, but by then the plan has changed."""
 
+_LEAST_FLOW = 0.5
+"""As a share of the set-up. On paper a crisis is best met with trickles, which any delay undoes."""
+
 _COMPILING_S = 60.0
 """For so long after the start, a late search is no alarm: it may have to be compiled."""
 
@@ -67,11 +70,13 @@ class Planner:
 
     def outlook(self, now_h: float) -> Outlook:
         """The plant now, and when the belt is next free."""
+        plant = self._estimate.plant()
         present = replace(
-            self._estimate.plant(),
+            plant,
             margin_min=self.margin.minutes,
             firm_margin_min=self.margin.firm_min,
             short_fill_cost=_SHORT_FILL_COST,
+            least_flow_min=_LEAST_FLOW * plant.setup_min,
         )
         return look_ahead(present, self._estimate, self._handshake.running, now_h)
 

@@ -90,6 +90,15 @@ def test_an_outage_widens_the_margin_for_a_while():
     assert loop.view.margin_min == pytest.approx(39, abs=2)
 
 
+def test_a_crisis_is_met_with_short_fills_but_no_trickles():
+    loop = WatchedLoop(replace(YARD, silos=tuple(replace(s, weight_t=0.0) for s in YARD.silos)))
+    first = [loop.until("finished") for _ in YARD.silos]
+    assert {fill.silo for fill in first} == {1, 2, 3}
+    assert loop.now.plant_h < 0.6
+    three_minutes_t = 1100 * 3 / 60
+    assert min(fill.details["tonnes"] for fill in first) > 0.95 * three_minutes_t
+
+
 def test_a_pile_that_will_run_out_is_announced_hours_ahead():
     loop = WatchedLoop(replace(YARD, piles=(pile(1), pile(2), pile(3, stock_t=600.0))))
     loop.minutes(1)
