@@ -1,148 +1,169 @@
-"""The closed loop against the threshold rule: `python -m benchmarks.loop [--quick]`."""
+"""The closed loop against the threshold rule: `python -m benchmarks.loop [--quick] [PART ...]`."""
 
-import argparse
-import json
 import time
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from itertools import count
 from multiprocessing import get_context
-from pathlib import Path
-from statistics import mean
+from statistics import fmean
 
 import config
 from benchmarks.generated import generated_plant, generated_scenario
-from simulated_plc.baseline import best_rule
+from benchmarks.report import Target, chosen_parts, print_table, print_targets
+from simulated_plc.baseline import best_rule, run_rule
 from simulated_plc.closed_loop import ClosedLoop
+from simulated_plc.outcome import NO_HARM
+from simulated_plc.scenario import Scenario
 from simulated_plc.scenario_file import load_scenario
 from simulated_plc.trial import Trial
 from solver.files.plant_file import load_plant
 from solver.search import warm_up
 
-SCENARIOS = ("steady", "surge")
+Figures = dict[str, float]
+
 _SAVINGS = {
     "fills_per_day": ("fills", 0.2),
     "reclaimer_travel_m_per_day": ("reclaimer travel", 0.3),
     "cart_travel_m_per_day": ("cart travel", 0.3),
 }
 _UNDER_LOW, _EMPTY = "silo_minutes_under_low", "silo_minutes_empty"
+_HEAD = ["Policy", "Fills a day", "Reclaimer m a day", "Cart m a day", "Under low", "Empty"]
+_THRESHOLD_STEP_H = 0.05
 
 
 @dataclass(frozen=True)
 class Result:
-    """Both policies' figures in one trial."""
+    """What `blendyard simulate` shows: the planner, and the best rule for that very run."""
 
-    planner: dict[str, float]
-    rule: dict[str, float]
+    planner: Figures
+    rule: Figures
+    rule_hours: float
+    seconds: float
 
 
-def compare(trial: Trial) -> Result:
-    """The planner with default settings, and the best rule that is as safe, or the safest."""
+def steady(pool: Executor, quick: bool) -> Iterator[Target]:
+    """The steel yard with everyday scatter."""
+    runs = yield from _steel_yard("steady", pool, quick)
+    fills = fmean(run["fills_per_day"] for run in runs)
+    yield Target("steady: fills a day", "43 or fewer", f"{fills:.1f}", fills <= 43)
+    share = _total(runs, "commands_withdrawn") / _total(runs, "commands_offered")
+    yield Target("steady: offers withdrawn", "2% or less", f"{share:.1%}", share <= 0.02)
+
+
+def surge(pool: Executor, quick: bool) -> Iterator[Target]:
+    """The same, with a fifth more demand."""
+    yield from _steel_yard("surge", pool, quick)
+
+
+def calm(pool: Executor, quick: bool) -> Iterator[Target]:
+    """Generated plants with scatter, and no events."""
+    trials = [_without_events(t) for t in _generated_trials(*((2, 2) if quick else (8, 7)))]
+    results = list(pool.map(_simulate, trials))
+    planner = [result.planner for result in results]
+    rows = [_row("planner", planner), _row("best rule for each run", [r.rule for r in results])]
+    print_table(f"{len(trials)} generated plants, {trials[0].hours / 24:g} calm days", _HEAD, rows)
+    under_low = _total(planner, _UNDER_LOW)
+    yield Target("generated, calm: silo-minutes under low", "0", f"{under_low:.1f}", not under_low)
+
+
+def troubled(pool: Executor, quick: bool) -> Iterator[Target]:
+    """Generated plants with every kind of event."""
+    trials = _generated_trials(2 if quick else 24, days=2)
+    results = list(pool.map(_simulate, trials))
+    planner = [result.planner for result in results]
+    rules = {
+        "best rule for calm days": list(pool.map(_everyday_rule, trials)),
+        "best rule for each run": [result.rule for result in results],
+    }
+    rows = [_row(name, runs) for name, runs in {"planner": planner, **rules}.items()]
+    print_table(f"{len(trials)} generated plants, 2 days with every kind of event", _HEAD, rows)
+    for name, runs in rules.items():
+        gaps_min = [ours[_EMPTY] - its[_EMPTY] for ours, its in zip(planner, runs, strict=True)]
+        longer = [trial.seed for trial, gap in zip(trials, gaps_min, strict=True) if gap > 1e-6]
+        measured = f"{len(longer)}, seeds {longer}; shorter on {sum(g < -1e-6 for g in gaps_min)}"
+        what = f"generated: plants empty for longer than by the {name}"
+        yield Target(what, "0", measured, not longer)
+
+
+def _steel_yard(name: str, pool: Executor, quick: bool) -> Generator[Target, None, list[Figures]]:
+    """Returns the planner's figures for each seed."""
+    seeds, days = (1, 2) if quick else (10, 7)
+    plant = load_plant(config.example("steel_yard"))
+    scenario = load_scenario(config.example(name), plant)
+    trials = [Trial(plant, scenario, 24 * days, seed) for seed in range(seeds)]
+    results = list(pool.map(_simulate, trials))
+    planner = [result.planner for result in results]
+    rule_hours, rule = _always_safe_rule(trials, min(result.rule_hours for result in results))
+    rows = [
+        _row("planner", planner),
+        _row(f"rule at {rule_hours:.2f} h", rule),
+        _row("best rule for each run", [result.rule for result in results]),
+    ]
+    print_table(f"Steel yard, {name}, {days} days, seeds: {seeds}", _HEAD, rows)
+    under_low = _total(planner, _UNDER_LOW)
+    yield Target(f"{name}: silo-minutes under low", "0", f"{under_low:.1f}", not under_low)
+    for key, (title, least) in _SAVINGS.items():
+        saved = 1 - _total(planner, key) / _total(rule, key)
+        yield Target(f"{name}: {title} saved", f"{least:.0%}", f"{saved:.1%}", saved >= least)
+    week_s = max(result.seconds for result in results) * 7 / days
+    yield Target(f"{name}: the slowest week", "under 120 s", f"{week_s:.0f} s", week_s < 120)
+    return planner
+
+
+def _simulate(trial: Trial) -> Result:
     warm_up()
     began_s = time.perf_counter()
     planner = ClosedLoop(trial.plant, trial.scenario, seed=trial.seed).run(trial.hours)
     rule = best_rule(trial, planner.harm)
-    return Result(
-        {**planner.figures, "seconds": time.perf_counter() - began_s},
-        {**rule.outcome.figures, "rule_hours": rule.rule_hours},
+    seconds = time.perf_counter() - began_s
+    return Result(planner.figures, rule.outcome.figures, rule.rule_hours, seconds)
+
+
+def _always_safe_rule(trials: Sequence[Trial], from_h: float) -> tuple[float, list[Figures]]:
+    """The lowest threshold that is safe in all the trials. A plant has only one."""
+    thresholds_h = (_THRESHOLD_STEP_H * n for n in count(int(from_h / _THRESHOLD_STEP_H)))
+    rule_hours = next(
+        hours
+        for hours in thresholds_h
+        if all(run_rule(trial, hours, give_up_min=0).is_within(NO_HARM) for trial in trials)
     )
+    return rule_hours, [run_rule(trial, rule_hours).outcome.figures for trial in trials]
 
 
-def steel_trials(name: str, seeds: int, days: float) -> list[Trial]:
-    """The steel yard under one of the example scenarios."""
-    plant = load_plant(config.example("steel_yard"))
-    scenario = load_scenario(config.example(name), plant)
-    return [Trial(plant, scenario, 24 * days, seed) for seed in range(seeds)]
+def _everyday_rule(trial: Trial) -> Figures:
+    """The rule as a plant would set it: safe in a calm week, with no knowledge of the events."""
+    rule_hours = best_rule(replace(_without_events(trial), hours=7 * 24)).rule_hours
+    return run_rule(trial, rule_hours).outcome.figures
 
 
-def generated_trials(count: int, days: float) -> list[Trial]:
-    """Other plants, each with every kind of event."""
-    plants = enumerate(map(generated_plant, range(count)))
+def _generated_trials(number: int, days: float) -> list[Trial]:
+    plants = enumerate(map(generated_plant, range(number)))
     return [Trial(plant, generated_scenario(n, plant, days), 24 * days, n) for n, plant in plants]
 
 
-def _table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for cells in (head, ["---"] * len(head), *rows):
-        print("|", " | ".join(f"{c:.1f}" if isinstance(c, float) else str(c) for c in cells), "|")
-    print()
+def _without_events(trial: Trial) -> Trial:
+    return replace(trial, scenario=Scenario(noise=trial.scenario.noise))
 
 
-def _steel_rows(results: dict[str, list[Result]]) -> Iterable[Sequence[object]]:
-    for name in SCENARIOS:
-        thresholds_h = [result.rule["rule_hours"] for result in results[name]]
-        policies = {
-            "planner": [result.planner for result in results[name]],
-            f"best rule, mean {mean(thresholds_h):.2f} h": [
-                result.rule for result in results[name]
-            ],
-        }
-        for policy, runs in policies.items():
-            costs = [mean(run[key] for run in runs) for key in _SAVINGS]
-            yield name, policy, *costs, *(sum(r[key] for r in runs) for key in (_UNDER_LOW, _EMPTY))
+def _total(runs: Sequence[Figures], key: str) -> float:
+    return sum(run[key] for run in runs)
 
 
-def _targets(results: dict[str, list[Result]]) -> Iterable[tuple[str, str, str, bool]]:
-    def total(name: str, key: str, policy: str = "planner") -> float:
-        return float(sum(getattr(result, policy)[key] for result in results[name]))
-
-    for name in SCENARIOS:
-        under_low = total(name, _UNDER_LOW)
-        yield f"{name}: silo-minutes under low", "0", f"{under_low:.1f}", under_low == 0
-        for key, (title, least) in _SAVINGS.items():
-            saved = 1 - total(name, key) / total(name, key, "rule")
-            yield f"{name}: {title} saved", f"{least:.0%} or more", f"{saved:.1%}", saved >= least
-    fills = total("steady", "fills_per_day") / len(results["steady"])
-    yield "steady: fills a day", "43 or fewer", f"{fills:.1f}", fills <= 43
-    share = total("steady", "commands_withdrawn") / total("steady", "commands_offered")
-    yield "steady: offers withdrawn", "2% or less", f"{share:.1%}", share <= 0.02
-    worse = sum(r.planner[_EMPTY] > r.rule[_EMPTY] + 1e-6 for r in results["generated"])
-    count = len(results["generated"])
-    yield (
-        "generated: plants empty for longer than by the rule",
-        "0",
-        f"{worse} of {count}",
-        not worse,
-    )
-    slowest_s = max(
-        r.planner["seconds"] * 7 / r.planner["days"] for name in SCENARIOS for r in results[name]
-    )
-    yield "a week of both policies, slowest", "under 120 s", f"{slowest_s:.0f} s", slowest_s < 120
+def _row(policy: str, runs: Sequence[Figures]) -> list[str]:
+    """Daily figures are means over the runs, and silo-minutes are totals."""
+    means = (fmean(run[key] for run in runs) for key in _SAVINGS)
+    totals = (_total(runs, key) for key in (_UNDER_LOW, _EMPTY))
+    return [policy, *(f"{mean:.1f}" for mean in means), *(f"{total:.0f}" for total in totals)]
 
 
 def main() -> None:
-    """Run every trial on all cores, and print the tables."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one seed of two days, two plants")
-    seeds, days, plants = (1, 2, 2) if parser.parse_args().quick else (10, 7, 12)
-    trials = {name: steel_trials(name, seeds, days) for name in SCENARIOS}
-    trials["generated"] = generated_trials(plants, days=2)
+    """Run the parts on all cores, and print their tables and then the targets."""
+    parts = {part.__name__: part for part in (steady, surge, calm, troubled)}
+    names, quick = chosen_parts(__doc__, list(parts))
     warm_up()
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        pending = {name: pool.map(compare, group) for name, group in trials.items()}
-        results = {name: list(group) for name, group in pending.items()}
-
-    print(f"### Steel yard, {days} days, seeds: {seeds}\n")
-    print("Daily figures are means over the seeds, and silo-minutes are totals.\n")
-    costs = ["Fills a day", "Reclaimer m a day", "Cart m a day"]
-    _table(["Demand", "Policy", *costs, "Under low", "Empty"], _steel_rows(results))
-    print("### Generated plants, 2 days with every kind of event\n")
-    keys = {"Fills a day": "fills_per_day", "Under low": _UNDER_LOW, "Empty": _EMPTY}
-    _table(
-        ["Seed", "Silos", "Reclaimers", *(f"{title}, planner / rule" for title in keys)],
-        (
-            [trial.seed, len(trial.plant.silos), len(trial.plant.reclaimers)]
-            + [f"{result.planner[key]:.1f} / {result.rule[key]:.1f}" for key in keys.values()]
-            for trial, result in zip(trials["generated"], results["generated"], strict=True)
-        ),
-    )
-    print("### Targets\n")
-    if days < 7:
-        print("The targets are for a week. Full silos at the start weigh more in a short run.\n")
-    rows = ((*cells, "yes" if met else "NO") for *cells, met in _targets(results))
-    _table(["What", "Target", "Measured", "Met"], rows)
-    path = Path("build/bench/loop.json")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(results, default=vars, indent=1))
+        print_targets([target for name in names for target in parts[name](pool, quick)])
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """How soon a change in the PLC shows on a crowded page, and what the viewers cost the agent."""
 
-import argparse
 import asyncio
 import json
 import random
@@ -22,7 +21,7 @@ import config
 from agent.page.stream import STALLED_S
 from agent.tasks import cancel
 from benchmarks.browser import SCREEN, chromium
-from benchmarks.planner_runs import Target, print_table
+from benchmarks.report import Target, chosen_parts, print_table, print_targets
 from simulated_plc.plc import SimulatedPlc
 from simulated_plc.scenario import Noise, Scenario, Trouble
 from simulated_plc.server import PlcServer
@@ -169,9 +168,8 @@ async def run(changes: int, state_dir: Path) -> tuple[Phase, Phase]:
 
 def main() -> None:
     """Measure, and print the tables."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="8 changes in place of 50")
-    changes = 8 if parser.parse_args().quick else 50
+    _, quick = chosen_parts(__doc__, ["page"])
+    changes = 8 if quick else 50
     warm_up()
     with TemporaryDirectory() as state_dir:
         alone, crowded = asyncio.run(run(changes, Path(state_dir)))
@@ -196,8 +194,7 @@ def main() -> None:
         ),
         Target("Longest gap of the 0.2 s cycle", "under 0.5 s", f"{gap_s:.2f} s", gap_s < 0.5),
     ]
-    rows = ([one.what, one.wanted, one.measured, "yes" if one.met else "NO"] for one in targets)
-    print_table("Targets", ["What", "Target", "Measured", "Met"], rows)
+    print_targets(targets)
 
 
 def _loop_row(viewers: str, phase: Phase) -> list[str]:

@@ -1,6 +1,5 @@
 """The planner against its targets and the paper: `python -m benchmarks.planner [PART ...]`."""
 
-import argparse
 import json
 import os
 import subprocess
@@ -14,8 +13,9 @@ import config
 from benchmarks.generated import generated_plant
 from benchmarks.paper_cases import BEST_KNOWN, paper_case
 from benchmarks.planner_race import race
-from benchmarks.planner_runs import OUTPUT, Effort, Target, Trial, print_table, run
+from benchmarks.planner_runs import Effort, Trial, run
 from benchmarks.planner_tables import anneal_runs, sweep, tables
+from benchmarks.report import OUTPUT, Target, chosen_parts, print_table, print_targets
 from solver.plant import Horizon
 from solver.search import warm_up
 from solver.urgent import task_count
@@ -122,19 +122,9 @@ def _ten_yards() -> str:
 
 def main() -> None:
     """Run the parts in turn, and print their tables and then the targets."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
-    parser.add_argument("--quick", action="store_true", help="one seed, and a tenth of the time")
-    given = parser.parse_args()
-    if unknown := [name for name in given.parts if name not in PARTS]:
-        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
-    OUTPUT.mkdir(parents=True, exist_ok=True)
+    names, quick = chosen_parts(__doc__, list(PARTS))
     warm_up()
-    effort = _QUICK if given.quick else _FULL
-    targets = [target for name in given.parts or PARTS for target in PARTS[name](effort)]
-    if targets:
-        rows = ([t.what, t.wanted, t.measured, "yes" if t.met else "NO"] for t in targets)
-        print_table("Targets", ["What", "Target", "Measured", "Met"], rows)
+    print_targets([target for name in names for target in PARTS[name](_QUICK if quick else _FULL)])
 
 
 if __name__ == "__main__":

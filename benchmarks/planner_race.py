@@ -5,16 +5,8 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from benchmarks.paper_cases import BEST_KNOWN, paper_case
-from benchmarks.planner_runs import (
-    OUTPUT,
-    Effort,
-    Run,
-    Target,
-    Trial,
-    print_table,
-    run,
-    run_in_pairs,
-)
+from benchmarks.planner_runs import Effort, Run, Trial, run, run_in_pairs
+from benchmarks.report import OUTPUT, Target, print_table
 from blendyard.plots.figure import INK, MUTED, drawing
 from solver.plant import Plant
 

@@ -1,19 +1,16 @@
-"""Timed runs of a method, and the tables that the planner's benchmark prints."""
+"""Timed runs of a method."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from multiprocessing import get_context
-from pathlib import Path
 
 from solver.options import Options, Progress
 from solver.plan import Plan
 from solver.plant import Plant
 from solver.search import solve, warm_up
-
-OUTPUT = Path("build/bench")
 
 
 @dataclass(frozen=True)
@@ -22,16 +19,6 @@ class Effort:
 
     seeds: int
     shrink: float
-
-
-@dataclass(frozen=True)
-class Target:
-    """One row of the table of targets."""
-
-    what: str
-    wanted: str
-    measured: str
-    met: bool
 
 
 @dataclass(frozen=True)
@@ -81,14 +68,6 @@ def run_in_pairs(trials: Sequence[Trial]) -> list[Run]:
     """For methods that use one core: two at a time, each in its own process."""
     with ProcessPoolExecutor(2, get_context("spawn"), initializer=_load_methods) as pool:
         return list(pool.map(run, trials))
-
-
-def print_table(title: str, head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A Markdown table under its heading."""
-    print(f"### {title}\n")
-    for cells in (head, ["---"] * len(head), *rows):
-        print("|", " | ".join(map(str, cells)), "|")
-    print(flush=True)
 
 
 def _load_methods() -> None:

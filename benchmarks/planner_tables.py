@@ -5,7 +5,8 @@ from dataclasses import replace
 from statistics import fmean
 
 from benchmarks.paper_cases import BEST_KNOWN, OBJECTIVE, PUBLISHED, paper_case
-from benchmarks.planner_runs import Effort, Run, Target, Trial, print_table, run, run_in_pairs
+from benchmarks.planner_runs import Effort, Run, Trial, run, run_in_pairs
+from benchmarks.report import Target, print_table
 from solver.scoring import prices
 
 _TABLES = {

@@ -1,6 +1,5 @@
-"""The agent as a process, over OPC UA: `python -m benchmarks.service [--quick] [NAME ...]`."""
+"""The agent as a process, over OPC UA: `python -m benchmarks.service [--quick] [PART ...]`."""
 
-import argparse
 import asyncio
 import json
 import logging
@@ -15,7 +14,7 @@ import psutil
 
 import config
 from agent.tags import WATCHDOG_S, Mode
-from benchmarks.planner_runs import Target, print_table
+from benchmarks.report import OUTPUT, Target, chosen_parts, print_table, print_targets
 from benchmarks.service_soak import soak
 from blendyard.demo.rig import in_mid_shift
 from simulated_plc.handshake import Stage
@@ -141,8 +140,7 @@ _ROUNDS = ((latency, idle), (day, recovery), (soak,))
 
 async def _measure(names: list[str], quick: bool) -> list[Target]:
     targets = []
-    (scratch := Path("build/bench")).mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=scratch) as folder:
+    with TemporaryDirectory(dir=OUTPUT) as folder:
         for parts in _ROUNDS:
             chosen = [part for part in parts if part.__name__ in names]
             runs = (part(Path(folder, part.__name__), quick) for part in chosen)
@@ -152,18 +150,10 @@ async def _measure(names: list[str], quick: bool) -> list[Target]:
 
 def main() -> None:
     """Print the tables."""
-    names = [part.__name__ for parts in _ROUNDS for part in parts]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(names)}")
-    parser.add_argument("--quick", action="store_true", help="fewer and shorter runs")
-    asked = parser.parse_args()
-    if unknown := set(asked.names) - set(names):
-        parser.error(f"there is no benchmark {unknown.pop()!r}")
+    names, quick = chosen_parts(__doc__, [part.__name__ for parts in _ROUNDS for part in parts])
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
     warm_up()
-    targets = asyncio.run(_measure(asked.names or names, asked.quick))
-    rows = ([t.what, t.wanted, t.measured, "yes" if t.met else "**no**"] for t in targets)
-    print_table("The service", ["What", "Target", "Measured", "Met"], rows)
+    print_targets(asyncio.run(_measure(names, quick)))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 import config
-from benchmarks.planner_runs import Target, print_table
+from benchmarks.report import Target, print_table
 from simulated_plc.server import PlcServer
 from solver.files.plant_file import load_plant
 from tests.support.processes import Process, agent_process
