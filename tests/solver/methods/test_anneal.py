@@ -102,7 +102,13 @@ def test_starved_silos_get_short_fills_first():
     assert {(s.cause, s.proved) for s in plan.shortfalls[:3]} == {(Cause.TOO_LITTLE_TIME, True)}
 
 
-def test_no_task_is_for_nothing_unless_the_file_sets_their_number():
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tasks_after_a_crisis_are_real_fills(seed):
+    plan = planned(starved_steel_yard(), steps=200_000, seed=seed)
+    assert min(task.tonnes for task in plan.tasks) > 10
+
+
+def test_with_no_set_number_of_tasks_none_is_for_nothing():
     plan = planned(replace(starved_steel_yard(), horizon=Horizon(hours=12.0)))
     assert min(task.tonnes for task in plan.tasks[:-1]) > 1
     assert plan.tasks[-2].end_h < 12.0 <= plan.tasks[-1].end_h + 1e-6
