@@ -29,12 +29,17 @@ class Catalogue:
         for wanted in (_gist(_label(node)), _gist(name)):
             if wanted in self.addresses:
                 return [self.addresses[wanted]]
+            if prefixed := [gist for gist in self.addresses if gist.endswith(f" {wanted}")]:
+                return self._addresses_of(prefixed)
             # Silo 4's weight is spelt much like silo 3's, and is the worst thing to suggest.
             numbers = set(_numbers(name))
             others = [gist for gist in self.addresses if numbers <= set(_numbers(gist))]
             if close := get_close_matches(wanted, others, n=_MOST_MATCHES, cutoff=0.7):
-                return list(dict.fromkeys(self.addresses[gist] for gist in close))
+                return self._addresses_of(close)
         return []
+
+    def _addresses_of(self, gists: list[str]) -> list[str]:
+        return list(dict.fromkeys(self.addresses[gist] for gist in gists))[:_MOST_MATCHES]
 
 
 async def crawl(session: Session, namespaces: list[str], taken: Collection[ua.NodeId]) -> Catalogue:

@@ -28,6 +28,7 @@ async def test_every_problem_is_listed_at_once_and_nothing_is_written(bare_shelf
     await shelf.add("Silo_03_Wieght", 150.0, "Float")
     await shelf.add("Silo.9.Weight", 150.0, "Float")
     await shelf.add(7001, 2, "Int16", name="Mode_PLC")
+    await shelf.add("Channel1.Device1.Plc.Mode", 2, "Int16")
     await shelf.add("Belt.Silo", [0, 0], "Int16")
     await shelf.add("Command.StopAt", 0, "SByte")
     await shelf.set("Silo.1.Weight", 150_000.0)
@@ -49,7 +50,7 @@ async def test_every_problem_is_listed_at_once_and_nothing_is_written(bare_shelf
         "Cart.Position": "millimetres",
         "Belt.Silo": "is an array",
         "Plc.Heartbeat": "stands still",
-        "Plc.Mode": "is not on the server",
+        "Plc.Mode": f"Did you mean nsu={shelf.uri};s=Channel1.Device1.Plc.Mode?",
         "Command.StopAt": "does not fit its node's type, SByte",
         "Command.Seq": "read-only",
     }
