@@ -54,16 +54,16 @@ def own_identity(folder: Path, name: str, hosts: Iterable[str] = ()) -> Identity
         if not certificate_path.exists():
             folder.mkdir(parents=True, exist_ok=True)
             _create(key_path, _new_key(), mode=0o600)
-            certificate = _self_signed(_read_key(key_path, None), name, hosts)
+            certificate = _self_signed(_read_key(key_path), name, hosts)
             _create(certificate_path, der(certificate), mode=0o644)
     except OSError as error:
         raise InputError(f"{folder}: cannot save a certificate: {error.strerror}.") from None
     return read_identity(certificate_path, key_path)
 
 
-def read_identity(certificate_path: Path, key_path: Path, password: str | None = None) -> Identity:
+def read_identity(certificate_path: Path, key_path: Path) -> Identity:
     """A certificate and its key, each PEM or DER."""
-    certificate, key = read_certificate(certificate_path), _read_key(key_path, password)
+    certificate, key = read_certificate(certificate_path), _read_key(key_path)
     if certificate.public_key() != key.public_key():
         raise InputError(f"{key_path} is not the key of {certificate_path}. Use a matching pair.")
     return Identity(certificate, key, certificate_path)
@@ -136,16 +136,16 @@ def _read_revocations(path: Path) -> x509.CertificateRevocationList:
         raise InputError(f"{path} is not a revocation list. Export it as DER or PEM.") from None
 
 
-def _read_key(path: Path, password: str | None) -> rsa.RSAPrivateKey:
+def _read_key(path: Path) -> rsa.RSAPrivateKey:
     content = _read(path)
     pem = b"-----BEGIN" in content
     load = serialization.load_pem_private_key if pem else serialization.load_der_private_key
     try:
-        key = load(content, password.encode() if password else None)
+        key = load(content, password=None)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         key = None
     if not isinstance(key, rsa.RSAPrivateKey):
-        raise InputError(f"{path} is not an RSA key in PEM or DER, or its password is wrong.")
+        raise InputError(f"{path} is no RSA key without a passphrase. Export it so, as PEM or DER.")
     return key
 
 

@@ -20,7 +20,7 @@ from agent.journal.recorder import Recorder
 from agent.opcua.failures import LinkError, WriteError
 from agent.opcua.link import Link
 from agent.page.station import Pulse
-from agent.service.planner import Planner
+from agent.service.searcher import Searcher
 from agent.service.stopwatch import Stopwatch
 from agent.settings import Settings
 from agent.tasks import cancel
@@ -49,13 +49,15 @@ class Agent:
         self._controller = Controller(plant, settings.tuning(), secrets.randbits(31))
         self._due = asyncio.Event()
         self._link = Link(plant, settings, self._due.set)
-        self._planner = Planner(self._deliver, _STUCK_TIMEOUTS * settings.control.search_timeout_s)
+        self._searcher = Searcher(
+            self._deliver, _STUCK_TIMEOUTS * settings.control.search_timeout_s
+        )
         self._stopwatch = Stopwatch()
         self._origin_s = time.monotonic()
         self._stopping = False
 
     async def __aenter__(self) -> Self:
-        self._edges = [asyncio.create_task(edge.run()) for edge in (self._link, self._planner)]
+        self._edges = [asyncio.create_task(edge.run()) for edge in (self._link, self._searcher)]
         self._control = asyncio.create_task(self._keep_cycling())
         return self
 
@@ -76,7 +78,7 @@ class Agent:
 
     async def ready(self) -> None:
         """Wait until the search is compiled and loaded."""
-        await self._planner.loaded.wait()
+        await self._searcher.loaded.wait()
 
     @property
     def link_problem(self) -> str | None:
@@ -118,7 +120,7 @@ class Agent:
         real_s = time.monotonic() - self._origin_s
         cycle = controller.cycle(self._link.snapshot(), Instant(real_s, real_s * self.time_scale))
         if cycle.request:
-            self._planner.submit(cycle.request)
+            self._searcher.submit(cycle.request)
         self._record(cycle.events)
         self._journal.sample(controller.view)
         return cycle.writes

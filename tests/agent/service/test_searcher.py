@@ -7,7 +7,7 @@ import psutil
 import pytest_asyncio
 
 from agent.control.request import PlanRequest, answer
-from agent.service.planner import Planner
+from agent.service.searcher import Searcher
 from agent.tasks import cancel
 from tests.support.linking import PLANT
 from tests.support.processes import PATIENCE_S
@@ -17,11 +17,11 @@ REQUEST = PlanRequest(number=1, plant=PLANT, steps=2000, seed=3)
 
 @pytest_asyncio.fixture
 async def desk():
-    """A running planner, and a function that awaits its next delivery."""
+    """A running searcher, and a function that awaits its next delivery."""
     deliveries = asyncio.Queue()
-    planner = Planner(lambda *delivery: deliveries.put_nowait(delivery), stuck_s=5)
-    running = asyncio.create_task(planner.run())
-    yield planner, lambda: asyncio.wait_for(deliveries.get(), PATIENCE_S)
+    searcher = Searcher(lambda *delivery: deliveries.put_nowait(delivery), stuck_s=5)
+    running = asyncio.create_task(searcher.run())
+    yield searcher, lambda: asyncio.wait_for(deliveries.get(), PATIENCE_S)
     await cancel(running)
     assert not workers()
 
@@ -31,23 +31,23 @@ def workers():
 
 
 async def test_the_newest_request_is_answered_and_one_that_fails_harms_no_other(desk):
-    planner, delivery = desk
-    planner.submit(replace(REQUEST, number=0))
-    planner.submit(broken := replace(REQUEST, plant=None))
+    searcher, delivery = desk
+    searcher.submit(replace(REQUEST, number=0))
+    searcher.submit(broken := replace(REQUEST, plant=None))
     assert await delivery() == (broken, None)
     first = workers()
-    planner.submit(REQUEST)
+    searcher.submit(REQUEST)
     request, plan = await delivery()
     assert (request, plan.tasks) == (REQUEST, answer(REQUEST).tasks)
     assert workers() == first
 
 
 async def test_a_process_that_is_stuck_or_dead_is_replaced(desk):
-    planner, delivery = desk
+    searcher, delivery = desk
     for fate in (signal.SIGSTOP, signal.SIGKILL):
-        await planner.loaded.wait()
+        await searcher.loaded.wait()
         os.kill(workers()[0].pid, fate)
-        planner.submit(REQUEST)
+        searcher.submit(REQUEST)
         assert await delivery() == (REQUEST, None)
-    planner.submit(REQUEST)
+    searcher.submit(REQUEST)
     assert (await delivery())[1].tasks

@@ -25,7 +25,7 @@ _RESTART_S = (1.0, 60.0)
 """The first and the longest pause before a process that failed is started again."""
 
 
-class Planner:
+class Searcher:
     """Answers requests one at a time. Of those that wait, only the newest is answered."""
 
     def __init__(self, deliver: Callable[[PlanRequest, Plan | None], None], stuck_s: float) -> None:
