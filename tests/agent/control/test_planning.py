@@ -1,11 +1,14 @@
 """When the controller plans, what it learns, and what it does without a plan."""
 
+import math
 from dataclasses import replace
 
 import pytest
 
 from agent import tags
+from agent.control.planning.margin import Margin
 from agent.control.request import answer
+from agent.control.sensing.estimate import Estimate
 from simulated_plc.scenario import Noise, Scenario, Trouble
 from tests.support.small_yards import pile
 from tests.support.watched_loop import YARD, WatchedLoop
@@ -74,6 +77,17 @@ def margin_min_after(hours, scenario, plant=YARD):
 def test_the_margin_follows_the_scatter():
     wild = Scenario(noise=Noise(fill_rate=0.4, start_delay_min=25))
     assert margin_min_after(12, wild) > margin_min_after(12, Scenario()) + 15
+
+
+@pytest.mark.parametrize(("fill_rate_tph", "share"), [(1100.0, 0.1), (300.0, 0.1 / 3)])
+def test_a_new_agent_allows_for_an_outage_as_far_as_the_belt_has_time(fill_rate_tph, share):
+    plant = replace(YARD, silos=tuple(replace(s, fill_rate_tph=fill_rate_tph) for s in YARD.silos))
+    margin = Margin(Estimate(plant))
+    margin.resize(plant, now_h=0.0)
+    first_min = margin.minutes
+    margin.resize(plant, now_h=1000.0)
+    full_silo_min = 60 * 4.8
+    assert first_min == pytest.approx(math.hypot(margin.minutes, share * full_silo_min))
 
 
 def test_the_plant_files_margin_is_the_least():
