@@ -4,16 +4,15 @@ import time
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import repeat
 from multiprocessing import get_context
-from statistics import fmean
+from statistics import fmean, median
 
 import config
 from benchmarks.generated import generated_plant, generated_scenario
 from benchmarks.report import Target, chosen_parts, print_table, print_targets
 from simulated_plc.baseline import best_rule, run_rule
 from simulated_plc.closed_loop import ClosedLoop
-from simulated_plc.outcome import NO_HARM
 from simulated_plc.scenario import Scenario
 from simulated_plc.scenario_file import load_scenario
 from simulated_plc.trial import Trial
@@ -29,7 +28,7 @@ _SAVINGS = {
 }
 _UNDER_LOW, _EMPTY = "silo_minutes_under_low", "silo_minutes_empty"
 _HEAD = ["Policy", "Fills a day", "Reclaimer m a day", "Cart m a day", "Under low", "Empty"]
-_THRESHOLD_STEP_H = 0.05
+_THRESHOLD_STEP_H = 0.1
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,10 @@ def _steel_yard(name: str, pool: Executor, quick: bool) -> Generator[Target, Non
     trials = [Trial(plant, scenario, 24 * days, seed) for seed in range(seeds)]
     results = list(pool.map(_simulate, trials))
     planner = [result.planner for result in results]
-    rule_hours, rule = _always_safe_rule(trials, min(result.rule_hours for result in results))
+    rule_hours, rule = _best_fixed_rule(pool, trials, results)
     rows = [
         _row("planner", planner),
-        _row(f"rule at {rule_hours:.2f} h", rule),
+        _row(f"rule at {rule_hours:g} h", rule),
         _row("best rule for each run", [result.rule for result in results]),
     ]
     print_table(f"Steel yard, {name}, {days} days, seeds: {seeds}", _HEAD, rows)
@@ -120,15 +119,17 @@ def _simulate(trial: Trial) -> Result:
     return Result(planner.figures, rule.outcome.figures, rule.rule_hours, seconds)
 
 
-def _always_safe_rule(trials: Sequence[Trial], from_h: float) -> tuple[float, list[Figures]]:
-    """The lowest threshold that is safe in all the trials. A plant has only one."""
-    thresholds_h = (_THRESHOLD_STEP_H * n for n in count(int(from_h / _THRESHOLD_STEP_H)))
-    rule_hours = next(
-        hours
-        for hours in thresholds_h
-        if all(run_rule(trial, hours, give_up_min=0).is_within(NO_HARM) for trial in trials)
-    )
-    return rule_hours, [run_rule(trial, rule_hours).outcome.figures for trial in trials]
+def _best_fixed_rule(
+    pool: Executor, trials: Sequence[Trial], results: Sequence[Result]
+) -> tuple[float, list[Figures]]:
+    """A plant has one threshold: the safest over all the trials, then the one with fewest fills."""
+    usual_h = median(result.rule_hours for result in results)
+    runs = {
+        hours: [run.outcome.figures for run in pool.map(run_rule, trials, repeat(hours))]
+        for hours in (round(usual_h + _THRESHOLD_STEP_H * n, 1) for n in range(-3, 7))
+    }
+    keys = (_EMPTY, _UNDER_LOW, "fills")
+    return min(runs.items(), key=lambda item: [_total(item[1], key) for key in keys])
 
 
 def _everyday_rule(trial: Trial) -> Figures:
