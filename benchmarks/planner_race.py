@@ -97,7 +97,7 @@ def _plot(plant: Plant, curves: dict[str, Curve]) -> None:
         for name, score in {"best known before": BEST_KNOWN["nominal"], "published": GOAL}.items():
             axes.axhline(score, color=MUTED, linestyle=":", linewidth=1)
             place = axes.get_yaxis_transform()
-            axes.text(0.5, score + 0.001, f"{name}, {score}", transform=place, ha="center")
+            axes.text(0.01, score + 0.001, f"{name}, {score}", transform=place)
         axes.plot(6, GOAL, "D", color=INK, label="the paper's annealer, on its own machine")
         axes.set(xscale="log", xlabel="Seconds on one core", ylabel="Mean score")
         axes.set_title("Score against time: steel yard, 42 tasks")

@@ -3,6 +3,8 @@
 Those modules import the heavy libraries inside the function, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from io import TextIOWrapper
@@ -54,6 +56,7 @@ def _options(
 
 def main() -> None:
     """Run the command line. Exit 1 is a failure while running, 2 is bad input."""
+    atexit.register(gc.freeze)  # else the exit spends half a second collecting numba's objects
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):  # names come in any script, and terminals do not
             stream.reconfigure(errors="backslashreplace")
