@@ -23,7 +23,7 @@ SAMPLE_MIN = 2.0
 _FASTEST_SAMPLE_S = 0.25
 _DAY_S = 86_400.0
 _RECENT_S = _DAY_S + 7200.0
-"""Plant time that is recalled after a restart: the longest day, and a fill begun before it."""
+"""Plant time that is kept in memory: the longest day, and a fill begun before it."""
 _RECENT_ENTRIES = 10_000
 _RECENT_SAMPLES = round(_RECENT_S / 60 / SAMPLE_MIN)
 _PATIENCE_S = 3.0
@@ -42,7 +42,7 @@ class Recorder:
         """Events since the start."""
         self.sample_period_s = max(SAMPLE_MIN * 60 / time_scale, _FASTEST_SAMPLE_S)
         """Real seconds between two samples."""
-        self._time_scale = time_scale
+        self._recent_s = _RECENT_S / time_scale
         self._sample_at_s = -math.inf
         self._clicks = Clicks()
         self._recalled: Future[_Recalled] = Future()
@@ -92,13 +92,15 @@ class Recorder:
     def _keep(self, record: Record) -> None:
         if isinstance(record, Entry):
             self.entries.append(record)
+            while self.entries[0].at_s < record.at_s - self._recent_s:
+                self.entries.popleft()
         else:
             self.samples.append(record)
         self._writer.put(record)
 
     def _recall(self) -> None:
         recalled: _Recalled = ([], [])
-        since_s = time.time() - _RECENT_S / self._time_scale
+        since_s = time.time() - self._recent_s
         try:
             if (path := self._store.path).exists():
                 recalled = (

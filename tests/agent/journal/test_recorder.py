@@ -4,6 +4,7 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import pytest
+import time_machine
 
 from agent.control.events import Event, Kind
 from agent.journal.query import Period, read_entries
@@ -52,6 +53,15 @@ async def test_a_new_agent_recalls_the_events_and_weights_of_the_last(tmp_path):
         assert second.samples == first.samples
         assert len(second.samples[0].weights_t) == 11
         assert second.problem is None
+
+
+def test_memory_holds_only_the_last_day(tmp_path):
+    journal = Recorder(tmp_path, 90, 1)
+    with time_machine.travel(0, tick=False) as clock:
+        for day in range(5):
+            journal.record([offer(day)])
+            clock.shift(86_400)
+    assert [entry.event.seq for entry in journal.entries] == [3, 4]
 
 
 def test_weights_are_thinned(tmp_path):
