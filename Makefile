@@ -19,7 +19,7 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# About 40 minutes on two cores that have nothing else to do. Try `make bench BENCH=--quick`.
+# About an hour on two cores that have nothing else to do. Try `make bench BENCH=--quick`.
 bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks.planner $(BENCH)
 	$(BIN)/python -m benchmarks.loop $(BENCH)

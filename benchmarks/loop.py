@@ -29,6 +29,7 @@ _SAVINGS = {
 _UNDER_LOW, _EMPTY = "silo_minutes_under_low", "silo_minutes_empty"
 _HEAD = ["Policy", "Fills a day", "Reclaimer m a day", "Cart m a day", "Under low", "Empty"]
 _THRESHOLD_STEP_H = 0.1
+_WARY_MIN = 120.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def troubled(pool: Executor, quick: bool) -> Iterator[Target]:
         "best rule for calm days": list(pool.map(_everyday_rule, trials)),
         "best rule for each run": [result.rule for result in results],
     }
-    rows = [_row(name, runs) for name, runs in {"planner": planner, **rules}.items()]
+    wary = {f"planner, margin_min = {_WARY_MIN:g}": list(pool.map(_wary_planner, trials))}
+    rows = [_row(name, runs) for name, runs in {"planner": planner, **wary, **rules}.items()]
     print_table(f"{len(trials)} generated plants, 2 days with every kind of event", _HEAD, rows)
     for name, runs in rules.items():
         gaps_min = [ours[_EMPTY] - its[_EMPTY] for ours, its in zip(planner, runs, strict=True)]
@@ -117,6 +119,11 @@ def _simulate(trial: Trial) -> Result:
     rule = best_rule(trial, planner.harm)
     seconds = time.perf_counter() - began_s
     return Result(planner.figures, rule.outcome.figures, rule.rule_hours, seconds)
+
+
+def _wary_planner(trial: Trial) -> Figures:
+    plant = replace(trial.plant, margin_min=_WARY_MIN)
+    return ClosedLoop(plant, trial.scenario, seed=trial.seed).run(trial.hours).figures
 
 
 def _best_fixed_rule(

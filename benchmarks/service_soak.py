@@ -63,5 +63,5 @@ async def _count(agent: Process, server: PlcServer) -> dict[str, float]:
         "open files": process.num_fds(),
         "sessions on the server": server.session_count,
         "agent, MB": process.memory_info().rss / 1e6,
-        "planner, MB": planner.memory_info().rss / 1e6,
+        "search, MB": planner.memory_info().rss / 1e6,
     }
