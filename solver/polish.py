@@ -1,6 +1,6 @@
 """Turns the search's finalists into exact plans, and says which of two plans is the better."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from solver.assemble import assemble
@@ -10,6 +10,9 @@ from solver.layout import IN_MARGIN, IN_SLACK, Layout
 from solver.plan import NOTHING_T, Plan, Task
 from solver.plant import Plant
 from solver.timing import best_times, least_harmful_times
+
+_LEEWAYS = (0.0, 0.1, 0.5)
+"""For the first terms of `rank`: ending too soon, minutes empty, and minutes under low."""
 
 
 def exact_plans(layout: Layout, candidate: Candidate) -> Iterator[Plan]:
@@ -21,6 +24,18 @@ def exact_plans(layout: Layout, candidate: Candidate) -> Iterator[Plan]:
         yield plan
         if len(needed := _needed(plant, plan)) < len(plan.tasks):
             yield from _timed(plant, needed)
+
+
+def best_plan(layout: Layout, plans: Iterable[Plan]) -> Plan:
+    """The first by `rank`, except that a few seconds more of a harm that all have do not count.
+
+    To save those, the linear programme would give up any number of tonnes.
+    """
+    ranked = [(rank(layout, plan), plan) for plan in plans]
+    for place, leeway in enumerate(_LEEWAYS):
+        least = min(key[place] for key, _ in ranked)
+        ranked = [pair for pair in ranked if pair[0][place] <= least + min(least, leeway)]
+    return min(ranked, key=lambda pair: pair[0][len(_LEEWAYS) :])[1]
 
 
 def rank(layout: Layout, plan: Plan) -> tuple[float, ...]:
@@ -77,7 +92,7 @@ def _avoidable_harm_min(layout: Layout, plan: Plan) -> tuple[float, float]:
         excused_h = overrun_h if to_the_end and layout.supplies[spell.silo].doomed else 0.0
         empty_h += max(0.0, spell.empty_h - excused_h)
         under_h += max(1e-3, spell.duration_h - excused_h)
-    return round(60 * empty_h, 1), round(60 * under_h, 2)
+    return round(60 * empty_h, 2), round(60 * under_h, 2)
 
 
 def _margin_cost(plant: Plant, plan: Plan) -> float:

@@ -14,7 +14,7 @@ from solver.candidate import Candidate, judge, played
 from solver.layout import UNDER_LOW, Layout
 from solver.plan import NOTHING_T, Plan, Task
 from solver.plant import Horizon, Plant
-from solver.polish import exact_plans, rank
+from solver.polish import best_plan, exact_plans
 from solver.urgent import most_urgent_first, task_count
 
 _AFTERMATH = 1.5
@@ -30,7 +30,7 @@ def rescued(layout: Layout, annealer: Annealer, start: Candidate, until: float) 
     first = _first_sequence(crisis, layout, start)
     hot = max(first.harm / crisis.task_worth / _HARM_TO_HEAT, _HARM_TO_HEAT * HOT)
     best = annealer.anneal(crisis, first, Phase(until, hot, COLD, _PARTIAL_SHARE))[0]
-    tasks = min(exact_plans(crisis, best), key=lambda plan: rank(crisis, plan)).tasks
+    tasks = best_plan(crisis, exact_plans(crisis, best)).tasks
     fixed = layout.plant.committed is not None
     head = [task for n, task in enumerate(tasks) if task.tonnes > NOTHING_T or n < fixed]
     found = [start, *_with_plain_tails(layout, head)]

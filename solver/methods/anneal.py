@@ -12,7 +12,7 @@ from solver.layout import Layout
 from solver.options import Options
 from solver.plan import Plan
 from solver.plant import Cart, Pile, Plant, Reclaimer, Silo
-from solver.polish import exact_plans, rank
+from solver.polish import best_plan, exact_plans
 from solver.rescue import rescued
 from solver.urgent import task_count
 
@@ -38,7 +38,7 @@ def solve(plant: Plant, options: Options) -> Plan:
         budget.steps_taken += _STEPS_PER_FINALIST
         if budget.used >= 1:
             break
-    return min(plans, key=lambda plan: rank(layout, plan))
+    return best_plan(layout, plans)
 
 
 @cache

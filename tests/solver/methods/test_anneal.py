@@ -106,6 +106,7 @@ def test_starved_silos_get_short_fills_first():
 def test_the_tasks_after_a_crisis_are_real_fills(seed):
     plan = planned(starved_steel_yard(), steps=200_000, seed=seed)
     assert min(task.tonnes for task in plan.tasks) > 10
+    assert min(task.tonnes for task in plan.tasks[-20:]) > 150
 
 
 def test_with_no_set_number_of_tasks_none_is_for_nothing():
